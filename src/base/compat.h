@@ -1,0 +1,45 @@
+/* Every difference between the PETSc releases that we support, 3.18 and later. */
+#pragma once
+#include <petscsys.h>
+
+#if PETSC_VERSION_LT(3, 18, 0)
+#error "heat needs PETSc 3.18 or later"
+#endif
+#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+#error "heat needs a PETSc built for real double precision"
+#endif
+
+#if PETSC_VERSION_LT(3, 19, 0)
+#define PETSC_SUCCESS 0
+#endif
+
+#if PETSC_VERSION_LT(3, 22, 0)
+#define PETSC_INT_MAX   PETSC_MAX_INT
+#define PETSC_UNLIMITED (-1)
+#define PETSC_CURRENT   PETSC_DEFAULT
+#endif
+
+/* OptionItems is the argument of a setfromoptions method; DestroyArgument that of a container's destructor. */
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *OptionItems;
+typedef void             *DestroyArgument;
+#define DestroyTarget(argument)     (argument)
+#define PetscContainerSetCtxDestroy PetscContainerSetUserDestroy
+#else
+typedef PetscOptionItems OptionItems;
+#define DestroyTarget(argument) (*(void **)(argument))
+#if PETSC_VERSION_LT(3, 25, 0)
+typedef void **DestroyArgument;
+#else
+typedef PetscCtxRt DestroyArgument;
+#endif
+#endif
+
+/* Until 3.24 a line search limits the norm of the step, which depends on the units; later, its share of Newton's. */
+#if PETSC_VERSION_LT(3, 24, 0)
+#define ShellOperation(function) ((void (*)(void))(function))
+#define LINE_SEARCH_FULL_STEP    PETSC_MAX_REAL
+#else
+#define ShellOperation(function) ((PetscErrorCodeFn *)(function))
+#define LINE_SEARCH_FULL_STEP    1.0
+#endif

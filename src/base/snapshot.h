@@ -1,0 +1,34 @@
+/* The list of what a run needs to continue. Each owner of state enters pointers to it, under names that stay fixed
+   across releases; a checkpoint reads and writes through them. */
+#pragma once
+#include <petscvec.h>
+#include "base/compat.h"
+
+#define SNAPSHOT_ENTRIES 32
+
+typedef enum {
+  SNAPSHOT_FIELD,  /* a global vector of the grid */
+  SNAPSHOT_SHARED, /* numbers that are the same on every rank */
+  SNAPSHOT_SUMMED  /* each rank's share of a sum: saved as the sum, and restored to the first rank alone */
+} SnapshotKind;
+
+typedef struct {
+  const char  *name;
+  SnapshotKind kind;
+  Vec          field;
+  PetscInt     count;
+  PetscReal   *values;
+  PetscBool    restored; /* a checkpoint held it; otherwise it was left as it was */
+} SnapshotEntry;
+
+typedef struct {
+  PetscInt      step;
+  PetscReal     time;
+  PetscInt      count;
+  SnapshotEntry entry[SNAPSHOT_ENTRIES];
+} Snapshot;
+
+PetscErrorCode SnapshotAddField(Snapshot *snapshot, const char name[], Vec field);
+PetscErrorCode SnapshotAddValues(Snapshot *snapshot, const char name[], SnapshotKind kind, PetscInt count,
+                                 PetscReal values[]);
+PetscBool      SnapshotWasRestored(const Snapshot *snapshot, const char name[]);

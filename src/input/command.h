@@ -1,0 +1,9 @@
+/* Starts PETSc so that the options database holds what the user meant, and checks that all of it was understood. */
+#pragma once
+#include "base/fault.h"
+
+/* Stands in for PetscInitialize(). Whatever is wrong with the command line, PETSC_OPTIONS or an options file is noted
+   with FaultNote(), for the caller to raise once its error handler is in place. */
+PetscErrorCode CommandInitialize(int argc, char **argv, const char help[]);
+/* Collective. Call it once every option of ours has been read: refuses a misspelt one, and suggests the nearest. */
+PetscErrorCode CommandCheckUnused(MPI_Comm comm);
