@@ -1,0 +1,254 @@
+/* muparser takes more than is meant (1,5 is 5, x=7 assigns, 0<x<1 is always true) and is vague about where a mistake
+   lies. So the syntax is checked here first, and muparser gets only our functions and constants. */
+#include "input/expression.h"
+#include <ctype.h>
+#include <muParserDLL.h>
+#include "input/text.h"
+
+#define COMMA_MISTAKE "a comma only separates arguments; decimals take a point"
+
+static double Sign(double a)
+{
+  return a > 0 ? 1 : a < 0 ? -1 : a;
+}
+
+/* Has the sign of b, so that mod(t, period) repeats on both sides of zero. */
+static double Modulo(double a, double b)
+{
+  const double rest = fmod(a, b);
+
+  return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+/* Unlike fmin() and fmax(), these do not hide a NaN. */
+static double Least(const double a[], int count)
+{
+  double least = a[0];
+
+  for (int i = 1; i < count; i++)
+    if (a[i] < least || isnan(a[i])) least = a[i];
+  return least;
+}
+
+static double Most(const double a[], int count)
+{
+  double most = a[0];
+
+  for (int i = 1; i < count; i++)
+    if (a[i] > most || isnan(a[i])) most = a[i];
+  return most;
+}
+
+typedef struct {
+  const char *name;
+  muFun1_t    of_one;
+  muFun2_t    of_two;
+  muMultFun_t of_many;
+  int         rough; /* it has a jump or a kink */
+} Function;
+
+// clang-format off
+static const Function functions[] = {
+  {"sin", .of_one = sin},     {"cos", .of_one = cos},     {"tan", .of_one = tan},
+  {"asin", .of_one = asin},   {"acos", .of_one = acos},   {"atan", .of_one = atan},
+  {"sinh", .of_one = sinh},   {"cosh", .of_one = cosh},   {"tanh", .of_one = tanh},
+  {"asinh", .of_one = asinh}, {"acosh", .of_one = acosh}, {"atanh", .of_one = atanh},
+  {"exp", .of_one = exp},     {"log", .of_one = log},     {"ln", .of_one = log},
+  {"log2", .of_one = log2},   {"log10", .of_one = log10}, {"sqrt", .of_one = sqrt},
+  {"erf", .of_one = erf},     {"erfc", .of_one = erfc},   {"pow", .of_two = pow},
+  {"abs", .of_one = fabs, .rough = 1},    {"sign", .of_one = Sign, .rough = 1},  {"rint", .of_one = rint, .rough = 1},
+  {"floor", .of_one = floor, .rough = 1}, {"ceil", .of_one = ceil, .rough = 1},  {"mod", .of_two = Modulo, .rough = 1},
+  {"atan2", .of_two = atan2, .rough = 1}, {"min", .of_many = Least, .rough = 1}, {"max", .of_many = Most, .rough = 1}};
+// clang-format on
+
+static const struct {
+  const char *name;
+  double      value;
+} constants[] = {{"pi", M_PI}, {"_pi", M_PI}, {"e", M_E}, {"_e", M_E}};
+
+/* A walk through the text that stops at the first mistake. Its functions return whether all is well so far. */
+typedef struct {
+  char       *at;
+  int         allowed;
+  Expression *expression;
+  char        mistake[256];
+} Walk;
+
+static PETSC_ATTRIBUTE_FORMAT(3, 4) PetscBool Mistake(Walk *walk, char *at, const char format[], ...)
+{
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(walk->mistake, sizeof(walk->mistake), format, arguments);
+  va_end(arguments);
+  walk->at = at;
+  return PETSC_FALSE;
+}
+
+/* Moves past blanks, and past `symbol` if that comes next. */
+static PetscBool Take(Walk *walk, const char symbol[])
+{
+  walk->at += strspn(walk->at, " ");
+  if (strncmp(walk->at, symbol, strlen(symbol)) != 0) return PETSC_FALSE;
+  walk->at += strlen(symbol);
+  return PETSC_TRUE;
+}
+
+static PetscBool WalkChain(Walk *walk);
+
+/* The rest of a pair of brackets, which holds the arguments of a function or else one value. */
+static PetscBool WalkBrackets(Walk *walk, char *name, const Function *function)
+{
+  char *open  = walk->at - 1;
+  int   count = 0;
+
+  do {
+    if (!WalkChain(walk)) return PETSC_FALSE;
+    count++;
+  } while (function && Take(walk, ","));
+  if (*walk->at == ',') return Mistake(walk, walk->at, COMMA_MISTAKE);
+  if (!Take(walk, ")")) return Mistake(walk, open, "this bracket is not closed");
+  if (!function || function->of_many || count == (function->of_two ? 2 : 1)) return PETSC_TRUE;
+  return Mistake(walk, name, "%s takes %s", function->name, function->of_two ? "two arguments" : "one argument");
+}
+
+static PetscBool WalkVariable(Walk *walk, char *name)
+{
+  const int bit                                    = 1 << (strchr(EXPRESSION_VARIABLES, *name) - EXPRESSION_VARIABLES);
+  char      list[2 * sizeof(EXPRESSION_VARIABLES)] = "", *end = list;
+
+  walk->expression->uses |= bit;
+  if (walk->allowed & bit) return PETSC_TRUE;
+  for (int i = 0; EXPRESSION_VARIABLES[i]; i++)
+    if (walk->allowed & 1 << i) *end++ = ' ', *end++ = EXPRESSION_VARIABLES[i];
+  return Mistake(walk, name, "this value cannot depend on %c; it %s%s", *name, list[0] ? "may use" : "must be constant",
+                 list);
+}
+
+static PetscBool WalkName(Walk *walk)
+{
+  char *name = walk->at, word[64];
+
+  while (isalnum((unsigned char)*walk->at) || *walk->at == '_') walk->at++;
+  (void)snprintf(word, sizeof(word), "%.*s", (int)(walk->at - name), name);
+  if (!word[1] && strchr(EXPRESSION_VARIABLES, *name)) return WalkVariable(walk, name);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(constants); i++)
+    if (!strcmp(word, constants[i].name)) return PETSC_TRUE;
+  for (const Function *function = functions; function < functions + PETSC_STATIC_ARRAY_LENGTH(functions); function++) {
+    char *end = walk->at;
+
+    if (strcmp(word, function->name) != 0) continue;
+    if (!Take(walk, "(")) return Mistake(walk, name, "%s needs its argument in brackets", word);
+    walk->at[-1] = *end, *end = '('; /* muparser wants no blank between them */
+    if (function->rough) walk->expression->smooth = PETSC_FALSE;
+    return WalkBrackets(walk, name, function);
+  }
+  if (!strcmp(word, "T")) return Mistake(walk, name, "T is unknown: write t for the time, or u for the temperature");
+  if (strcasestr(name, ".csv") || strcasestr(name, ".txt") || strcasestr(name, ".dat"))
+    return Mistake(walk, name, "%s is unknown; the name of a table starts with @", word);
+  return Mistake(walk, name, "%s is unknown%s", word, isupper((unsigned char)*name) ? "; names are in lower case" : "");
+}
+
+static PetscBool WalkOperand(Walk *walk)
+{
+  char *first;
+
+  (void)(Take(walk, "-") || Take(walk, "+"));
+  if (Take(walk, "(")) return WalkBrackets(walk, NULL, NULL);
+  first = walk->at;
+  if (isalpha((unsigned char)*first) || *first == '_') return WalkName(walk);
+  if (!isdigit((unsigned char)first[*first == '.']))
+    return Mistake(walk, first, "a number, a name or a bracket must come here");
+  return isfinite(strtod(first, &walk->at)) ? PETSC_TRUE : Mistake(walk, first, "this number is not finite");
+}
+
+/* Operands with operators between them, up to a comma, a closing bracket or the end. */
+static PetscBool WalkChain(Walk *walk)
+{
+  int       questions = 0;
+  PetscBool compared  = PETSC_FALSE;
+
+  while (WalkOperand(walk)) {
+    char *symbol = walk->at += strspn(walk->at, " ");
+
+    if (!*symbol || *symbol == ',' || *symbol == ')')
+      return questions ? Mistake(walk, symbol, "the \":\" of a ? b : c is missing") : PETSC_TRUE;
+    if (Take(walk, "**")) return Mistake(walk, symbol, "write a power as a^b");
+    if (strchr("+-*/^", *symbol)) {
+      walk->at++;
+      continue;
+    }
+    walk->expression->smooth = PETSC_FALSE;
+    if (Take(walk, "<=") || Take(walk, ">=") || Take(walk, "==") || Take(walk, "!=") || Take(walk, "<") ||
+        Take(walk, ">")) {
+      if (compared) return Mistake(walk, symbol, "comparisons do not chain; write a < b && b < c");
+      compared = PETSC_TRUE;
+      continue;
+    }
+    compared = PETSC_FALSE;
+    if (Take(walk, "?")) questions++;
+    else if (questions && Take(walk, ":")) questions--;
+    else if (*symbol == '=') return Mistake(walk, symbol, "give the value alone, without \"=\"; to compare, write ==");
+    else if (!Take(walk, "&&") && !Take(walk, "||"))
+      return Mistake(walk, symbol, "an operator such as * must come here");
+  }
+  return PETSC_FALSE;
+}
+
+static void Define(Expression *expression)
+{
+  mupClearFun(expression->parser);
+  mupClearConst(expression->parser);
+  for (const Function *function = functions; function < functions + PETSC_STATIC_ARRAY_LENGTH(functions); function++) {
+    if (function->of_one) mupDefineFun1(expression->parser, function->name, function->of_one, 1);
+    else if (function->of_two) mupDefineFun2(expression->parser, function->name, function->of_two, 1);
+    else mupDefineMultFun(expression->parser, function->name, function->of_many, 1);
+  }
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(constants); i++)
+    mupDefineConst(expression->parser, constants[i].name, constants[i].value);
+  for (int i = 0; EXPRESSION_VARIABLES[i]; i++)
+    mupDefineVar(expression->parser, (const char[]){EXPRESSION_VARIABLES[i], '\0'}, &expression->variable[i]);
+}
+
+PetscErrorCode ExpressionCompile(MPI_Comm comm, const char option[], const char text[], int allowed,
+                                 Expression *expression)
+{
+  char copy[EXPRESSION_MAX_LENGTH + 1];
+  Walk walk = {.at = copy, .allowed = allowed, .expression = expression};
+  int  position, first;
+
+  PetscFunctionBegin;
+  *expression = (Expression){.smooth = PETSC_TRUE};
+  Require(strlen(text) < sizeof(copy), comm, "%s: the expression is longer than the limit of %d characters", option,
+          EXPRESSION_MAX_LENGTH);
+  PetscCall(PetscStrncpy(copy, text, sizeof(copy)));
+  TextTidy(copy);
+  for (char *blank = copy; (blank = strpbrk(blank, "\t\n"));) *blank = ' ';
+  if (WalkChain(&walk) && *walk.at)
+    (void)Mistake(&walk, walk.at, *walk.at == ',' ? COMMA_MISTAKE : "this bracket was not opened");
+  if (!walk.mistake[0]) {
+    expression->parser = TextAllocated(mupCreate(muBASETYPE_FLOAT));
+    Define(expression);
+    mupSetExpr(expression->parser, copy);
+    (void)mupEval(expression->parser); /* it compiles at its first evaluation */
+    if (!mupError(expression->parser)) PetscFunctionReturn(PETSC_SUCCESS);
+    (void)Mistake(&walk, copy + PetscClipInterval(mupGetErrorPos(expression->parser), 0, (int)strlen(copy)),
+                  "this cannot be read");
+    ExpressionClear(expression);
+  }
+  position = (int)(walk.at - copy);
+  first    = PetscMax(position - 60, 0);
+  SETERRQ(comm, FAULT_INPUT, "%s, at position %d: %s\n  %.100s\n  %*s", option, position + 1, walk.mistake,
+          copy + first, position - first + 1, "^");
+}
+
+void ExpressionClear(Expression *expression)
+{
+  if (expression->parser) mupRelease(expression->parser);
+  expression->parser = NULL;
+}
+
+PetscReal ExpressionEvaluate(const Expression *expression)
+{
+  return mupEval(expression->parser);
+}

@@ -1,0 +1,52 @@
+#include "input/table.h"
+#include "input/rows.h"
+
+PetscErrorCode TableRead(MPI_Comm comm, const char option[], const char path[], const char over[], Table *table)
+{
+  char     meaning[64];
+  Rows     rows = {.comm = comm, .option = option, .path = path, .columns = 2, .meaning = meaning};
+  PetscInt n    = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(meaning, sizeof(meaning), "%s, value", over));
+  PetscCall(RowsRead(&rows));
+  PetscCall(PetscMalloc2(rows.count, &table->nodes, rows.count, &table->values));
+  for (int i = 0; i < rows.count; i++) {
+    const PetscReal node = rows.values[2 * i], value = rows.values[2 * i + 1];
+
+    if (n && node == table->nodes[n - 1] && value == table->values[n - 1]) continue; /* a copied row is no jump */
+    RequireOfRow(&rows, i, !n || node >= table->nodes[n - 1],
+                 "the %s falls below that on line %d; sort the rows by rising %s", over, rows.lines[i - 1], over);
+    RequireOfRow(&rows, i, n < 2 || node > table->nodes[n - 2], "a third value at the same %s; a jump takes two", over);
+    table->nodes[n]    = node;
+    table->values[n++] = value;
+  }
+  table->count = n;
+  PetscCall(RowsClear(&rows));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TableClear(Table *table)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree2(table->nodes, table->values));
+  table->count = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal TableAt(const Table *table, PetscReal at)
+{
+  const PetscReal *node = table->nodes, *value = table->values;
+  PetscInt         low = 0, high = table->count - 1;
+
+  if (isnan(at)) return at;
+  if (at < node[low]) return value[low];
+  if (at >= node[high]) return value[high];
+  while (high - low > 1) { /* node[low] <= at < node[high] */
+    const PetscInt middle = low + (high - low) / 2;
+
+    if (node[middle] <= at) low = middle;
+    else high = middle;
+  }
+  return value[low] + (at - node[low]) / (node[high] - node[low]) * (value[high] - value[low]);
+}
