@@ -14,7 +14,8 @@ typedef struct Claim {
   char         *option, *path;
 } Claim;
 
-static Claim *claims;
+static Claim    *claims;
+static PetscBool registered; /* ReleaseAll(), with PetscFinalize() */
 
 PetscErrorCode PathRelease(const char option[])
 {
@@ -36,6 +37,7 @@ PetscErrorCode PathRelease(const char option[])
 
 static PetscErrorCode ReleaseAll(void)
 {
+  registered = PETSC_FALSE;
   return PathRelease(NULL);
 }
 
@@ -90,7 +92,8 @@ static PetscErrorCode Enter(const char option[], const char path[])
     if (strcmp(claim->option, option) != 0 && SameFile(claim->path, path))
       FaultNote("%s and %s both use the file %s; give each its own", claim->option, option, path);
   if (FaultIsNoted()) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!claims) PetscCall(PetscRegisterFinalize(ReleaseAll));
+  if (!registered) PetscCall(PetscRegisterFinalize(ReleaseAll));
+  registered = PETSC_TRUE;
   PetscCall(PetscNew(&claim));
   claim->next = claims;
   claims      = claim;

@@ -4,7 +4,7 @@
 #define VERSION      1
 #define HEADER_BYTES 4096
 
-static const char *const axis_names[] = {"x", "y", "z"};
+static const char axis_names[][2] = {"x", "y", "z"};
 
 static PetscErrorCode List(const Reel *reel, PetscInt64 frames, Catalog *catalog)
 {
