@@ -1,4 +1,4 @@
-#include "files.h"
+#include "output.h"
 #include "io/checkpoint.h"
 
 static const Shape small = {.dim = 3, .elements = {3, 4, 5}, .degree = 2};
@@ -99,7 +99,7 @@ static void FlipBit(const char path[], long byte)
   const int old = getc(file);
 
   OK(fseek(file, byte, SEEK_SET));
-  assert_true(putc(old ^ 1 << byte % 8, file) >= 0);
+  assert_true(putc(old ^ 1 << (byte & 7), file) >= 0);
   OK(fclose(file));
 }
 

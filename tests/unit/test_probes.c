@@ -1,4 +1,4 @@
-#include "files.h"
+#include "output.h"
 #include "io/probes.h"
 
 static const Shape line = {.dim = 1, .elements = {4}, .degree = 1};

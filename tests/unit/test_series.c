@@ -1,4 +1,4 @@
-#include "files.h"
+#include "output.h"
 #include "io/reel.h"
 #include "io/series.h"
 

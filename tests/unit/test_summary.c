@@ -1,4 +1,4 @@
-#include "files.h"
+#include "output.h"
 #include "io/paths.h"
 #include "io/summary.h"
 
