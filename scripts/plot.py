@@ -1,0 +1,173 @@
+#!/usr/bin/python3
+"""Draw slices of an -output_file, or the histories of a -probe_file."""
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import h5py
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+FIELDS = ("temperature", "peak_temperature", "peak_time")
+MOST_STRETCH = 4.0  # a slice whose sides differ by more than this is not drawn to scale
+MOST_CURVES = 8  # frames of a 1D run in one picture
+
+
+class Plane(NamedTuple):
+    title: str
+    across: str  # the names of its axes
+    up: str
+    values: Array  # [up][across]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path, help="an output file (HDF5) or a probe file (CSV)")
+    parser.add_argument("-o", "--picture", type=Path, help="where to draw: .png, .pdf or .svg (default: FILE as .png)")
+    parser.add_argument("--field", choices=FIELDS, default=FIELDS[0], help="what to draw (default: %(default)s)")
+    when = parser.add_mutually_exclusive_group()
+    when.add_argument("--frame", type=int, help="from 0, or from -1 backwards (default: the last; in 1D, several)")
+    when.add_argument("--time", type=float, help="take the frame nearest to this time")
+    cuts = parser.add_argument_group("cuts in 3D", "Each gives one slice. By default three meet at the hottest point.")
+    for axis in "xyz":
+        cuts.add_argument(f"--{axis}", type=float, help=f"cut at this {axis}")
+    return parser.parse_args()
+
+
+def choose_frames(times: Array, arguments: argparse.Namespace, most: int) -> list[int]:
+    """The frame that was asked for; or else up to `most`, evenly spread and ending with the last."""
+    count = len(times)
+    if not count:
+        raise ValueError("it holds no frame yet")
+    if arguments.time is not None:
+        return [int(np.abs(times - arguments.time).argmin())]
+    if arguments.frame is None:
+        return sorted({round(frame) for frame in np.linspace(count - 1, 0, most)})
+    if not -count <= arguments.frame < count:
+        raise ValueError(f"--frame {arguments.frame}: its frames are 0 to {count - 1}")
+    return [arguments.frame % count]
+
+
+def find_hottest(dataset: h5py.Dataset, frame: tuple[int, ...], points: dict[str, Array]) -> dict[str, float]:
+    """The hottest point of a 3D field, or the centre if all are alike. Reads a plane at a time."""
+    planes = range(len(points["z"]))
+    ranges = np.array([(plane.min(), plane.max()) for plane in (dataset[(*frame, k)] for k in planes)])
+    if np.ptp(ranges) <= 1e-12 * np.abs(ranges).max():
+        return {axis: (along[0] + along[-1]) / 2 for axis, along in points.items()}
+    k = int(ranges[:, 1].argmax())
+    j, i = divmod(int(dataset[(*frame, k)].argmax()), len(points["x"]))
+    return {"x": points["x"][i], "y": points["y"][j], "z": points["z"][k]}
+
+
+def cut(dataset: h5py.Dataset, frame: tuple[int, ...], axis: str, along: Array, position: float) -> Array:
+    """The plane across an axis, interpolated linearly between the two that enclose it."""
+    slack = 1e-9 * (along[-1] - along[0])
+    if not along[0] - slack <= position <= along[-1] + slack:
+        raise ValueError(f"--{axis} {position:g}: its points span {along[0]:g} to {along[-1]:g}")
+    place = float(np.interp(position, along, np.arange(len(along))))
+    before = (*frame, *[slice(None)] * "zyx".index(axis))
+    below, above = dataset[(*before, math.floor(place))], dataset[(*before, math.ceil(place))]
+    return np.asarray(below + place % 1 * (above - below))
+
+
+def draw_planes(planes: list[Plane], points: dict[str, Array], field: str) -> Figure:
+    """Draws planes side by side, in one scale of colours."""
+    low, high = min(plane.values.min() for plane in planes), max(plane.values.max() for plane in planes)
+    if high - low <= 1e-12 * max(abs(low), abs(high)):
+        low, high = low - 0.01 * (abs(low) or 1), high + 0.01 * (abs(low) or 1)
+    figure = Figure(figsize=(1.6 + 4.2 * len(planes), 4.4), layout="constrained")
+    panels = figure.subplots(1, len(planes), squeeze=False)[0]
+    for panel, plane in zip(panels, planes):
+        across, up = points[plane.across], points[plane.up]
+        stretch = np.ptp(up) / np.ptp(across)
+        shown = np.clip(stretch, 1 / MOST_STRETCH, MOST_STRETCH)
+        bands = panel.contourf(across, up, plane.values, np.linspace(low, high, 65), cmap="inferno", zorder=-1)
+        panel.set_rasterization_zorder(0)
+        panel.set_box_aspect(shown)
+        panel.locator_params(axis="x", nbins=5 if shown < 2 else 2)
+        panel.set(xlabel=plane.across, ylabel=plane.up, title=plane.title + " (not to scale)" * int(shown != stretch))
+    figure.colorbar(bands, ax=panels, label=field, ticks=MaxNLocator())
+    return figure
+
+
+def draw_curves(across: Array, curves: list[tuple[str, Array]], xlabel: str, ylabel: str) -> Figure:
+    figure = Figure(figsize=(8, 4.4), layout="constrained")
+    panel = figure.subplots()
+    for i, (label, values) in enumerate(curves):
+        panel.plot(across, values, ("-", "--", ":")[i // 10 % 3], marker="." * (len(across) < 30), label=label)
+    panel.set(xlabel=xlabel, ylabel=ylabel)
+    panel.grid(alpha=0.3)
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncol=1 + len(curves) // 17)
+    return figure
+
+
+def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
+    if "temperature" not in series:
+        raise ValueError("it is not an -output_file of heat")
+    if arguments.field not in series:
+        raise ValueError(f"it holds no {arguments.field}; run heat with -output_peak")
+    points = {axis: series[axis][:] for axis in "xyz" if axis in series}
+    cuts = {axis: getattr(arguments, axis) for axis in "zyx" if getattr(arguments, axis) is not None}
+    if cuts and len(points) < 3:
+        raise ValueError("only a 3D run can be cut")
+    dataset, times, name = series[arguments.field], series["time"][:], arguments.field.replace("_", " ")
+    framed = arguments.field == "temperature"
+    if not framed and (arguments.frame is not None or arguments.time is not None):
+        raise ValueError(f"it holds {arguments.field} for the last frame only")
+    frames = choose_frames(times, arguments, MOST_CURVES if framed and len(points) == 1 else 1)
+    if len(points) == 1:
+        curves = [(f"t = {times[frame]:.6g}", dataset[frame if framed else ()]) for frame in frames]
+        return draw_curves(points["x"], curves, "x", name)
+
+    frame = (frames[0],) if framed else ()
+    if len(points) == 2:
+        planes = [Plane("", "x", "y", dataset[frame])]
+    else:
+        cuts = cuts or find_hottest(series["temperature" if framed else "peak_temperature"], frame, points)
+        planes = [Plane(f"{axis} = {cuts[axis]:.6g}", across, up, cut(dataset, frame, axis, points[axis], cuts[axis]))
+                  for axis, across, up in (("z", "x", "y"), ("y", "x", "z"), ("x", "y", "z")) if axis in cuts]
+    figure = draw_planes(planes, points, name)
+    figure.suptitle(f"{arguments.file.name}, t = {times[frames[0]]:.6g}")
+    return figure
+
+
+def draw_probes(path: Path) -> Figure:
+    lines = path.read_text(errors="replace").split("\n")[:-1]  # a killed run may leave half a row at the end
+    if not lines or not lines[0].startswith("time,"):
+        raise ValueError("it is neither an -output_file nor a -probe_file of heat")
+    if len(lines) < 2:
+        raise ValueError("it holds no row yet")
+    times, *histories = np.loadtxt(lines[1:], delimiter=",", ndmin=2).T
+    labels = [name.replace(" ", ", ") for name in lines[0].split(",")[1:]]
+    return draw_curves(times, list(zip(labels, histories)), "time", "temperature")
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    picture = arguments.picture or arguments.file.with_suffix(".png")
+    try:
+        if picture.resolve() == arguments.file.resolve():
+            raise ValueError("the picture would overwrite it")
+        if h5py.is_hdf5(arguments.file):
+            with h5py.File(arguments.file, "r") as series:
+                figure = draw_series(series, arguments)
+        else:
+            figure = draw_probes(arguments.file)
+        figure.savefig(picture, dpi=130)
+    except (OSError, ValueError) as error:
+        print(f"plot.py: {arguments.file}: {error}", file=sys.stderr)
+        return 2
+    print(picture)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
