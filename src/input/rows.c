@@ -127,6 +127,9 @@ static void CheckCells(const Reader *reader, int line, const Cells *cells, const
   const char *separated = reader->separator == ';' ? "semicolons" : reader->separator == ',' ? "commas" : "blanks";
 
   if (cells->bad && !cells->bad_length) Refuse(reader, line, "a cell is empty%s", advice);
+  else if (cells->bad && cells->numbers == rows->columns)
+    Refuse(reader, line, "\"%.*s\" is more than a row's %d numbers (%s); start a remark with #", cells->bad_length,
+           cells->bad, rows->columns, rows->meaning);
   else if (cells->bad)
     Refuse(reader, line, "\"%.*s\" is not a plain number, in rows separated by %s%s", cells->bad_length, cells->bad,
            separated, advice);

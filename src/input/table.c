@@ -1,6 +1,16 @@
 #include "input/table.h"
 #include "input/rows.h"
 
+/* Whether a header such as "flux, time" names the first column last. */
+static PetscBool IsSwapped(const char header[], const char over[])
+{
+  const char *second = strpbrk(header, ",;\t"), *name = strcasestr(header, over);
+
+  if (!second || name != second + strspn(second, ",;\t \"")) return PETSC_FALSE;
+  name += strlen(over);
+  return strchr("\"([", name[strspn(name, " ")]) ? PETSC_TRUE : PETSC_FALSE; /* at most a unit follows */
+}
+
 PetscErrorCode TableRead(MPI_Comm comm, const char option[], const char path[], const char over[], Table *table)
 {
   char     meaning[64];
@@ -10,6 +20,8 @@ PetscErrorCode TableRead(MPI_Comm comm, const char option[], const char path[], 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(meaning, sizeof(meaning), "%s, value", over));
   PetscCall(RowsRead(&rows));
+  Require(!IsSwapped(rows.header, over), comm,
+          "%s: the header of %s has the %s in the second column; it must be the first", option, path, over);
   PetscCall(PetscMalloc2(rows.count, &table->nodes, rows.count, &table->values));
   for (int i = 0; i < rows.count; i++) {
     const PetscReal node = rows.values[2 * i], value = rows.values[2 * i + 1];
