@@ -69,6 +69,7 @@ LIBRARY := $(call objects,src/base src/spline src/tensor src/galpha)
 PROGRAM := $(call objects,src/input src/problem src/io src/run)
 UNITS   := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 BENCHES := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
+TOOLS   := $(patsubst %.c,$(BUILD)/%,$(wildcard scripts/*.c))
 SHARED  := libgalpha.so.$(VERSION)
 SONAME  := libgalpha.so.$(firstword $(subst ., ,$(VERSION)))
 
@@ -91,7 +92,7 @@ $(BUILD)/$(SHARED): $(LIBRARY) $(BUILD)/libs
 $(UNITS): %: %.o $(BUILD)/internal.a $(BUILD)/libs
 	$(link) $(ALL_LIBS) -lcmocka
 
-$(BENCHES): %: %.o $(BUILD)/internal.a $(BUILD)/libs
+$(BENCHES) $(TOOLS): %: %.o $(BUILD)/internal.a $(BUILD)/libs
 	$(link) $(ALL_LIBS)
 
 $(BUILD)/internal.a: $(PROGRAM) $(LIBRARY)
@@ -111,7 +112,7 @@ $(BUILD)/flags: FORCE
 $(BUILD)/libs: FORCE
 	$(call record,$(LINK) $(ALL_LIBS))
 
--include $(wildcard $(BUILD)/src/*.d $(BUILD)/src/*/*.d $(BUILD)/tests/*/*.d)
+-include $(wildcard $(BUILD)/src/*.d $(BUILD)/src/*/*.d $(BUILD)/tests/*/*.d $(BUILD)/scripts/*.d)
 
 install: $(BUILD)/heat $(BUILD)/$(SHARED)
 	$(if $(filter /%,$(firstword $(PREFIX))),,$(error PREFIX must be an absolute path, not '$(PREFIX)'))
@@ -163,7 +164,7 @@ run-now: heat
 SOLVER  := $(if $(filter build,$(BUILD)),heat,$(BUILD)/heat)
 WORKERS  = $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo -n $(JOBS) --maxprocesses 4)
 
-test-now: $(SOLVER) $(UNITS)
+test-now: $(SOLVER) $(UNITS) $(TOOLS)
 	$(PYTHON) -m pytest -q $(WORKERS) tests $(PYTEST)
 
 # Leaks are not reported, since MPI has many. The installed copies are builds of their own, so their tests are left out.
@@ -181,12 +182,12 @@ bench-now: $(SOLVER) $(BENCHES) $(if $(filter x86_64,$(shell uname -m)),$(BUILD)
 $(BUILD)/avx2/heat: FORCE
 	@$(MAKE) BUILD=$(@D) ARCHFLAGS=-march=haswell $@
 
-figures-now: $(SOLVER)
+figures-now: $(SOLVER) $(TOOLS)
 	$(PYTHON) scripts/figures.py
 
 # --- Linters. 'make tidy/FILE' checks one file. ---
 
-C_FILES := $(wildcard src/*.[ch] src/*/*.[ch] include/*.h tests/*/*.[ch] docs/*/*.c)
+C_FILES := $(wildcard src/*.[ch] src/*/*.[ch] include/*.h tests/*/*.[ch] docs/*/*.c scripts/*.c)
 TIDY    := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: lint-text lint-warnings $(TIDY)
 

@@ -29,7 +29,7 @@ typedef void             *DestroyArgument;
 typedef PetscOptionItems OptionItems;
 #define DestroyTarget(argument) (*(void **)(argument))
 #if PETSC_VERSION_LT(3, 25, 0)
-typedef void **DestroyArgument;
+typedef void           **DestroyArgument;
 #else
 typedef PetscCtxRt DestroyArgument;
 #endif

@@ -42,8 +42,8 @@ PetscErrorCode AxisCreate(PetscInt degree, PetscInt elements, const PetscReal br
   PetscFunctionBegin;
   *axis = (Axis){.degree = degree, .elements = elements, .periodic = periodic};
   for (PetscInt e = periodic ? 0 : 1; e < elements; e++) knots += (size_t)(degree - continuity[e]);
-  PetscCall(PetscMalloc4(elements + 1, &axis->breaks, elements, &axis->first, knots, &axis->greville, knots,
-                         &axis->knots));
+  PetscCall(
+      PetscMalloc4(elements + 1, &axis->breaks, elements, &axis->first, knots, &axis->greville, knots, &axis->knots));
   PetscCall(PetscArraycpy(axis->breaks, breaks, elements + 1));
   PlaceKnots(axis, continuity);
 
@@ -76,7 +76,7 @@ PetscInt AxisLocate(const Axis *axis, PetscReal x)
 }
 
 /* The Cox-de Boor recursion: each function of degree q - 1 is shared between two of degree q. */
-void AxisBasis(const Axis *axis, PetscInt element, PetscReal x, PetscReal value[], PetscReal slope[])
+void AxisBasisAtOffset(const Axis *axis, PetscInt element, PetscReal offset, PetscReal value[], PetscReal slope[])
 {
   const PetscReal *t = axis->knots + axis->first[element] + axis->shift;
 
@@ -86,14 +86,19 @@ void AxisBasis(const Axis *axis, PetscInt element, PetscReal x, PetscReal value[
     PetscReal rising = 0, rate = 0;
 
     for (PetscInt a = 0; a < q; a++) {
-      const PetscReal left = t[a + 1 - q], right = t[a + 1], share = value[a] / (right - left);
+      const PetscReal left = t[a + 1 - q] - t[0], right = t[a + 1] - t[0], share = value[a] / (right - left);
 
-      value[a] = rising + (right - x) * share;
-      rising   = (x - left) * share;
+      value[a] = rising + (right - offset) * share;
+      rising   = (offset - left) * share;
       if (slope) slope[a] = rate - (PetscReal)q * share;
       rate = (PetscReal)q * share;
     }
     value[q] = rising;
     if (slope) slope[q] = rate;
   }
+}
+
+void AxisBasis(const Axis *axis, PetscInt element, PetscReal x, PetscReal value[], PetscReal slope[])
+{
+  AxisBasisAtOffset(axis, element, x - axis->breaks[element], value, slope);
 }

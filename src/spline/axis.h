@@ -27,6 +27,8 @@ PetscErrorCode AxisDestroy(Axis *axis);
 PetscInt AxisLocate(const Axis *axis, PetscReal x);
 /* The degree + 1 functions of an element at x, and their derivatives unless `slope` is NULL. */
 void AxisBasis(const Axis *axis, PetscInt element, PetscReal x, PetscReal value[], PetscReal slope[]);
+/* The same at an offset from the element's start, which keeps its digits in a small element far from the origin. */
+void AxisBasisAtOffset(const Axis *axis, PetscInt element, PetscReal offset, PetscReal value[], PetscReal slope[]);
 
 /* The function that an index of first[] stands for. */
 static inline PetscInt AxisWrap(const Axis *axis, PetscInt index)

@@ -1,0 +1,144 @@
+/* Short vectors of the widest kind that the target has, through the vector extension of GCC and Clang. */
+#pragma once
+#include "base/compat.h"
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#if defined(LANES) /* 2, 4 or 8 works on any processor, which lets one machine test the others' kernels */
+#elif defined(__AVX512F__)
+#define LANES 8
+#elif defined(__AVX__)
+#define LANES 4
+#else
+#define LANES 2
+#endif
+
+typedef double  Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
+typedef int64_t LaneIndices __attribute__((vector_size(LANES * sizeof(double))));
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 16")
+#if defined(__clang__)
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (LaneIndices){__VA_ARGS__})
+#endif
+
+/* Calls Body(width, ...) with a constant for the common widths, so that its loops unroll into registers. */
+#define BY_WIDTH(width, Body, ...)                                                                                     \
+  do {                                                                                                                 \
+    switch (width) {                                                                                                   \
+    case 0:                                                                                                            \
+      Body(0, __VA_ARGS__);                                                                                            \
+      break;                                                                                                           \
+    case 1:                                                                                                            \
+      Body(1, __VA_ARGS__);                                                                                            \
+      break;                                                                                                           \
+    case 2:                                                                                                            \
+      Body(2, __VA_ARGS__);                                                                                            \
+      break;                                                                                                           \
+    case 3:                                                                                                            \
+      Body(3, __VA_ARGS__);                                                                                            \
+      break;                                                                                                           \
+    case 4:                                                                                                            \
+      Body(4, __VA_ARGS__);                                                                                            \
+      break;                                                                                                           \
+    default:                                                                                                           \
+      Body(width, __VA_ARGS__);                                                                                        \
+    }                                                                                                                  \
+  } while (0)
+
+INLINE PetscInt RoundUpToLanes(PetscInt n)
+{
+  return (n + LANES - 1) / LANES * LANES;
+}
+
+INLINE Lanes Load(const double *from)
+{
+  return *(const Lanes *)from;
+}
+
+INLINE void Store(double *to, Lanes value)
+{
+  *(Lanes *)to = value;
+}
+
+/* The first `count` lanes only, and at least one; the others load as zero. */
+INLINE Lanes LoadSome(const double *from, PetscInt count)
+{
+  if (count >= LANES) return Load(from);
+#if LANES == 8 && defined(__AVX512F__)
+  return _mm512_maskz_loadu_pd((__mmask8)((1U << count) - 1), from);
+#elif LANES == 4 && defined(__AVX__)
+  return _mm256_maskload_pd(from, (__m256i)((LaneIndices){0, 1, 2, 3} < count));
+#else
+  Lanes value = {0};
+
+  for (PetscInt l = 0; l < count; l++) value[l] = from[l];
+  return value;
+#endif
+}
+
+INLINE void StoreSome(double *to, PetscInt count, Lanes value)
+{
+  if (count >= LANES) Store(to, value);
+#if LANES == 8 && defined(__AVX512F__)
+  else _mm512_mask_storeu_pd(to, (__mmask8)((1U << count) - 1), value);
+#else
+  else
+    for (PetscInt l = 0; l < count; l++) to[l] = value[l];
+#endif
+}
+
+/* Exchanges the off-diagonal blocks of `size` lanes between each pair of vectors that far apart. */
+#define EXCHANGE_BLOCKS(v, size, LOW, HIGH)                                                                            \
+  UNROLL for (int i = 0; i < LANES; i++)                                                                               \
+  {                                                                                                                    \
+    if (i & (size)) continue;                                                                                          \
+    const Lanes a = (v)[i], b = (v)[i | (size)];                                                                       \
+    (v)[i]          = SHUFFLE(a, b, LIST LOW);                                                                         \
+    (v)[i | (size)] = SHUFFLE(a, b, LIST HIGH);                                                                        \
+  }
+#define LIST(...) __VA_ARGS__
+
+INLINE void TransposeLanes(Lanes v[LANES])
+{
+#if LANES == 8
+  EXCHANGE_BLOCKS(v, 1, (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15))
+  EXCHANGE_BLOCKS(v, 2, (0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15))
+  EXCHANGE_BLOCKS(v, 4, (0, 1, 2, 3, 8, 9, 10, 11), (4, 5, 6, 7, 12, 13, 14, 15))
+#elif LANES == 4
+  EXCHANGE_BLOCKS(v, 1, (0, 4, 2, 6), (1, 5, 3, 7))
+  EXCHANGE_BLOCKS(v, 2, (0, 1, 4, 5), (2, 3, 6, 7))
+#else
+  EXCHANGE_BLOCKS(v, 1, (0, 2), (1, 3))
+#endif
+}
+
+/* Subnormal numbers cost many cycles each on some processors, and a decaying solution fills up with them.
+   Between these two calls they count as zero. */
+static inline uint64_t FlushSubnormals(void)
+{
+  uint64_t mode = 0;
+
+#if defined(__SSE2__)
+  mode = _mm_getcsr();
+  _mm_setcsr((unsigned)mode | 0x8040);
+#elif defined(__aarch64__)
+  __asm__ volatile("mrs %0, fpcr" : "=r"(mode));
+  __asm__ volatile("msr fpcr, %0" : : "r"(mode | 1U << 24));
+#endif
+  return mode;
+}
+
+static inline void RestoreSubnormals(uint64_t mode)
+{
+#if defined(__SSE2__)
+  _mm_setcsr((unsigned)mode);
+#elif defined(__aarch64__)
+  __asm__ volatile("msr fpcr, %0" : : "r"(mode));
+#else
+  (void)mode;
+#endif
+}

@@ -1,0 +1,74 @@
+/* The inner loops of the two passes.
+
+   The forward pass works on *strips* of LANES neighbouring x lines. Inside it a strip is transposed: vector i holds
+   point i of each line, so that recurrences in x are vectorised across lines as those in y and z are. */
+#pragma once
+#include "base/simd.h"
+#include "spline/factor.h"
+
+#define STRIP_ROWS (LANES + 2 * BAND_MAX_WIDTH)
+
+/* Memory that a kernel asks the cache for while it computes, one vector for each that it finishes. */
+typedef const PetscScalar *Ahead;
+
+/* Products in y. From the rows -width to LANES + width - 1 of u and v it makes the transposed strips
+   a = My u' and b = Ky u' + beta My v, interleaved in `ab`, where u' = mix[0] u + mix[1] v. */
+typedef struct {
+  const PetscScalar *u[STRIP_ROWS], *v[STRIP_ROWS];
+  const PetscScalar *mass, *stiffness; /* the first entry of the strip's first row */
+  PetscScalar        mix[2], beta;
+  Ahead              ahead;
+} MultiplyY;
+
+void KernelMultiplyY(PetscInt width, PetscInt columns, const MultiplyY *y, Lanes ab[]);
+
+/* Products in x and z, and the forward sweeps in z and x. This plane's c = Mx a and d = Kx a + Mx b add
+   stiffness_z[m] c + mass_z[m] d to the 2 width_z + 1 planes around it. The first of those is then complete: with
+   what `strip` held, if `loaded`, it is eliminated from the next planes, swept in x, and left in `strip`.
+   `pending` holds the sums of the other planes, 2 width_z for each point. */
+typedef struct {
+  const PetscScalar *mass, *stiffness, *lower; /* of x, from the first entry of the first row */
+  PetscScalar        mass_z[2 * BAND_MAX_WIDTH + 1], stiffness_z[2 * BAND_MAX_WIDTH + 1];
+  PetscScalar        lower_z[BAND_MAX_WIDTH];
+  PetscBool          loaded;
+  Ahead              ahead[2];
+} MultiplyXZ;
+
+void KernelMultiplyXZ(PetscInt width, PetscInt width_z, PetscInt columns, const MultiplyXZ *x, const Lanes ab[],
+                      Lanes pending[], Lanes strip[]);
+
+/* The steps of factor.h on a strip, whose ghosts follow its points. */
+void KernelGatherX(const Factor *x, Lanes strip[]);
+void KernelBackwardX(const Factor *x, Ahead ahead, Lanes strip[]);
+
+/* strip += scale times `rows` rows of `columns` numbers, which go to the lanes from `lane` on. */
+void KernelAddRows(const PetscScalar *data, size_t stride, PetscInt lane, PetscInt rows, PetscInt columns,
+                   PetscScalar scale, Lanes strip[]);
+
+/* Turns a strip back into rows, sweeps them forward in y, and gathers them into the ghost rows if there are any.
+   `carry` holds the last `width` rows before the strip, interleaved by vectors, and takes the strip's own last. */
+typedef struct {
+  const PetscScalar *lower, *gather; /* from the strip's first row */
+  PetscScalar       *rows, *ghosts;
+  size_t             stride;
+  PetscInt           count; /* rows to store */
+  Lanes             *carry;
+} ForwardY;
+
+void KernelForwardY(PetscInt width, PetscInt columns, const ForwardY *y, const Lanes strip[]);
+
+/* One row of the backward pass: the spreads and the sweeps in y and z, and the update of kronecker.h.
+   later[d] are the solved rows that follow in y (0) and z (1); this row takes the place of the last of each. */
+typedef struct {
+  const PetscScalar *row;
+  PetscInt           ghosts;
+  const PetscScalar *ghost[2 * BAND_MAX_WIDTH];
+  PetscScalar        spread[2 * BAND_MAX_WIDTH];
+  PetscScalar       *later[2][BAND_MAX_WIDTH];
+  const PetscScalar *upper[2];
+  PetscScalar        scale[2];
+  PetscScalar       *u, *v, uv, uw, vv, vw;
+  ptrdiff_t          ahead[2]; /* from `row`, and from u and v, to what will be needed soon */
+} BackwardYZ;
+
+void KernelBackwardYZ(PetscInt width_y, PetscInt width_z, PetscInt columns, const BackwardYZ *b);
