@@ -2,6 +2,17 @@
 
 static char noted[FAULT_LENGTH];
 
+const char *FaultText(const char format[], ...)
+{
+  static char text[FAULT_LENGTH];
+  va_list     arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(text, sizeof(text), format, arguments);
+  va_end(arguments);
+  return text;
+}
+
 void FaultNote(const char format[], ...)
 {
   va_list arguments;

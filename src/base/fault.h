@@ -7,8 +7,11 @@
 #define FAULT_LENGTH 2048                 /* room for a message */
 
 /* Refuse the input, or give up the run, unless a condition holds that is the same on every rank of comm. */
-#define Require(condition, comm, ...) PetscCheck(condition, comm, FAULT_INPUT, __VA_ARGS__)
-#define Ensure(condition, comm, ...)  PetscCheck(condition, comm, FAULT_FAILED, __VA_ARGS__)
+#define Require(condition, comm, ...) PetscCheck(condition, comm, FAULT_INPUT, "%s", FaultText(__VA_ARGS__))
+#define Ensure(condition, comm, ...)  PetscCheck(condition, comm, FAULT_FAILED, "%s", FaultText(__VA_ARGS__))
+
+/* Formats as C does, where PETSc would print 1 as "1.". The text lasts until the next call. */
+const char *FaultText(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
 
 /* Notes a fault that only this rank may have seen. The first one stays until it is raised or taken. */
 void FaultNote(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
