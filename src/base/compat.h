@@ -43,3 +43,6 @@ typedef PetscCtxRt DestroyArgument;
 #define ShellOperation(function) ((PetscErrorCodeFn *)(function))
 #define LINE_SEARCH_FULL_STEP    1.0
 #endif
+
+/* 3.25 renames -ts_dt and -ts_max_reject, and warns of the old names. */
+#define TS_HAS_NEW_NAMES PETSC_VERSION_GE(3, 25, 0)

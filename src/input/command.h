@@ -1,5 +1,6 @@
 /* Starts PETSc so that the options database holds what the user meant, and checks that all of it was understood. */
 #pragma once
+#include <petscts.h>
 #include "base/fault.h"
 
 /* Stands in for PetscInitialize(). Whatever is wrong with the command line, PETSC_OPTIONS or an options file is noted
@@ -7,6 +8,8 @@
 PetscErrorCode CommandInitialize(int argc, char **argv, const char help[]);
 /* Collective on all ranks. The part of CommandInitialize() that fills the database. */
 void CommandRead(int argc, char **argv);
+/* Stands in for TSSetFromOptions(), so that -ts_dt and its like mean the same, without a warning, in every release. */
+PetscErrorCode CommandConfigureTS(TS ts);
 /* Collective. Call it once every option of ours has been read: refuses a misspelt one, and suggests the nearest. */
 PetscErrorCode CommandCheckUnused(MPI_Comm comm);
 /* Collective. Call it at the end of a run: warns of the options that nothing has read, nor PetscFinalize() will. */

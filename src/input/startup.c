@@ -1,6 +1,7 @@
 #include "input/startup.h"
 #include <libgen.h>
 #include <unistd.h>
+#include "input/renamed.h"
 #include "input/text.h"
 
 /* PETSc takes these flags from its arguments alone. Each holds its value for that purpose, or NULL if it is off. */
@@ -101,7 +102,8 @@ void StartupSet(const char name[], const char value[])
   else if (value && IndexOf(name, numbers) >= 0 && PetscOptionsStringToReal(value, &(PetscReal){0}))
     FaultNote("%s %.200s: this is not a number", name, value);
   else if (strlen(name) > PETSC_MAX_OPTION_NAME / 2) FaultNote("%.60s... is too long for the name of an option", name);
-  else if (PetscOptionsSetValue(NULL, name, value)) FaultNote("%s: PETSc has no room for so many options", name);
+  else if (PetscOptionsSetValue(NULL, RenamedToOld(name), value))
+    FaultNote("%s: PETSc has no room for so many options", name);
 }
 
 PetscBool StartupSkipsResources(void)

@@ -199,6 +199,26 @@ static void TestUnused(void **state)
   OK(PetscOptionsClear(NULL));
 }
 
+static void TestRenamedOptions(void **state)
+{
+  PetscReal step;
+  TS        ts;
+
+  (void)state;
+  Read("-ts_dt", "1", "-ts_time_step", "0.25", "-ts_max_step_rejections", "3");
+  AssertHolds("ts_dt=0.25|ts_max_reject=3|");
+  OK(TSCreate(PETSC_COMM_WORLD, &ts));
+  OK(CommandConfigureTS(ts));
+  AssertHolds("");
+  OK(TSGetTimeStep(ts, &step));
+  assert_close(step, 0.25, 0);
+  step = 0;
+  OK(PetscOptionsGetReal(NULL, NULL, "-ts_dt", &step, NULL));
+  assert_close(step, 0.25, 0);
+  OK(TSDestroy(&ts));
+}
+
 UNIT_MAIN(cmocka_unit_test(TestArguments), cmocka_unit_test(TestBadArguments), cmocka_unit_test(TestPlainFiles),
           cmocka_unit_test(TestYaml), cmocka_unit_test(TestNestingAndPrecedence),
-          cmocka_unit_test(TestRandomValuesMeanTheSameEverywhere), cmocka_unit_test(TestUnused))
+          cmocka_unit_test(TestRandomValuesMeanTheSameEverywhere), cmocka_unit_test(TestUnused),
+          cmocka_unit_test(TestRenamedOptions))
