@@ -18,7 +18,11 @@ typedef double  Lanes __attribute__((vector_size(LANES * sizeof(double)), aligne
 typedef int64_t LaneIndices __attribute__((vector_size(LANES * sizeof(double))));
 
 #define INLINE static inline __attribute__((always_inline))
+#if defined(__SANITIZE_ADDRESS__) /* instrumented copies would take minutes to compile */
+#define UNROLL
+#else
 #define UNROLL _Pragma("GCC unroll 16")
+#endif
 #if defined(__clang__)
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
@@ -28,25 +32,28 @@ typedef int64_t LaneIndices __attribute__((vector_size(LANES * sizeof(double))))
 /* Calls Body(width, ...) with a constant for the common widths, so that its loops unroll into registers. */
 #define BY_WIDTH(width, Body, ...)                                                                                     \
   do {                                                                                                                 \
-    switch (width) {                                                                                                   \
-    case 0:                                                                                                            \
-      Body(0, __VA_ARGS__);                                                                                            \
-      break;                                                                                                           \
-    case 1:                                                                                                            \
-      Body(1, __VA_ARGS__);                                                                                            \
-      break;                                                                                                           \
-    case 2:                                                                                                            \
-      Body(2, __VA_ARGS__);                                                                                            \
-      break;                                                                                                           \
-    case 3:                                                                                                            \
-      Body(3, __VA_ARGS__);                                                                                            \
-      break;                                                                                                           \
-    case 4:                                                                                                            \
-      Body(4, __VA_ARGS__);                                                                                            \
-      break;                                                                                                           \
-    default:                                                                                                           \
-      Body(width, __VA_ARGS__);                                                                                        \
-    }                                                                                                                  \
+    if ((width) > 4) Body(width, __VA_ARGS__);                                                                         \
+    else BY_SMALL_WIDTH(width, Body, __VA_ARGS__);                                                                     \
+  } while (0)
+
+/* The same for Body(first, second, ...) with two widths. */
+#define BY_WIDTHS(first, second, Body, ...)                                                                            \
+  do {                                                                                                                 \
+    if ((first) > 4 || (second) > 4) Body(first, second, __VA_ARGS__);                                                 \
+    else if ((second) == 0) BY_SMALL_WIDTH(first, Body, 0, __VA_ARGS__);                                               \
+    else if ((second) == 1) BY_SMALL_WIDTH(first, Body, 1, __VA_ARGS__);                                               \
+    else if ((second) == 2) BY_SMALL_WIDTH(first, Body, 2, __VA_ARGS__);                                               \
+    else if ((second) == 3) BY_SMALL_WIDTH(first, Body, 3, __VA_ARGS__);                                               \
+    else BY_SMALL_WIDTH(first, Body, 4, __VA_ARGS__);                                                                  \
+  } while (0)
+
+#define BY_SMALL_WIDTH(width, Body, ...)                                                                               \
+  do {                                                                                                                 \
+    if ((width) == 0) Body(0, __VA_ARGS__);                                                                            \
+    else if ((width) == 1) Body(1, __VA_ARGS__);                                                                       \
+    else if ((width) == 2) Body(2, __VA_ARGS__);                                                                       \
+    else if ((width) == 3) Body(3, __VA_ARGS__);                                                                       \
+    else Body(4, __VA_ARGS__);                                                                                         \
   } while (0)
 
 INLINE PetscInt RoundUpToLanes(PetscInt n)
@@ -62,6 +69,15 @@ INLINE Lanes Load(const double *from)
 INLINE void Store(double *to, Lanes value)
 {
   *(Lanes *)to = value;
+}
+
+/* Keeps GCC from loading a vector afresh for each use, as it does when it has only 16 registers. */
+INLINE Lanes InRegister(Lanes value)
+{
+#if LANES == 4 && defined(__AVX__)
+  __asm__("" : "+x"(value));
+#endif
+  return value;
 }
 
 /* The first `count` lanes only, and at least one; the others load as zero. */
@@ -86,8 +102,9 @@ INLINE void StoreSome(double *to, PetscInt count, Lanes value)
 #if LANES == 8 && defined(__AVX512F__)
   else _mm512_mask_storeu_pd(to, (__mmask8)((1U << count) - 1), value);
 #else
-  else
-    for (PetscInt l = 0; l < count; l++) to[l] = value[l];
+  else { /* masked stores are slow on some processors, and a plain loop would become a call of memcpy() */
+    UNROLL for (int l = 0; l < LANES - 1; l++) if (l < count) to[l] = value[l];
+  }
 #endif
 }
 

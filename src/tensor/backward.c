@@ -2,7 +2,7 @@
 #include "tensor/events.h"
 #include "tensor/kernels.h"
 
-#define ROWS_AHEAD_BYTES 4096 /* how far before its use a row is asked for */
+#define ROWS_AHEAD_BYTES 1536 /* how far before its use a row is asked for */
 
 PetscErrorCode PassBackwardX(const Layout *layout, const Factor *x, Block swept)
 {
@@ -35,28 +35,35 @@ typedef struct {
   size_t        length;
   PetscScalar  *later_y; /* for each plane, its last solved rows: row j in place j mod width */
   PetscScalar  *later_z; /* for each row of the tile, the same of the planes */
+  PetscScalar  *spread;  /* one row */
 } Backward;
 
-static void AddSpread(const Factor *factor, PetscInt index, const PetscScalar *ghost, size_t stride, BackwardYZ *row)
+/* Row j of plane k, with the ghosts of both directions spread into it. */
+static const PetscScalar *SpreadRow(const Backward *b, PetscInt j, PetscInt k)
 {
-  for (PetscInt s = 0; s < Ghosts(factor); s++) {
-    row->ghost[row->ghosts]  = ghost + (size_t)s * stride;
-    row->spread[row->ghosts] = factor->spread[(size_t)index * factor->width + s];
-    if (row->spread[row->ghosts] != 0) row->ghosts++;
+  const Factor      *y = b->y, *z = b->z;
+  const PetscScalar *row = BlockRow(b->swept, j, k);
+
+  if (y->bordered) {
+    KernelSpread(y->width, b->own.count[0], y->spread + (size_t)j * (size_t)y->width, BlockRow(b->swept, y->count, k),
+                 b->swept.stride[1], row, b->spread);
+    row = b->spread;
   }
+  if (!z->bordered) return row;
+  KernelSpread(z->width, b->own.count[0], z->spread + (size_t)k * (size_t)z->width, BlockRow(b->swept, j, z->count),
+               b->swept.stride[2], row, b->spread);
+  return b->spread;
 }
 
 /* The ghost planes are spread along z into rows that y has already been spread into, so they need that too. */
 static void SpreadInGhostPlanes(const Backward *b)
 {
-  for (PetscInt k = b->z->count; k < b->swept.count[2]; k++) {
-    const Block plane = BlockSlice(b->swept, 2, k, 1);
+  const Factor *y = b->y;
 
-    for (PetscInt j = 0; j < b->y->count; j++)
-      for (PetscInt s = 0; s < Ghosts(b->y); s++)
-        BlockCombine(-b->y->spread[(size_t)j * b->y->width + s], BlockSlice(plane, 1, b->y->count + s, 1), 1,
-                     BlockSlice(plane, 1, j, 1));
-  }
+  for (PetscInt k = b->z->count; y->bordered && k < b->swept.count[2]; k++)
+    for (PetscInt j = 0; j < y->count; j++)
+      KernelSpread(y->width, b->own.count[0], y->spread + (size_t)j * (size_t)y->width, BlockRow(b->swept, y->count, k),
+                   b->swept.stride[1], BlockRow(b->swept, j, k), BlockRow(b->swept, j, k));
 }
 
 static void SweepPlane(const Backward *b, PetscInt low, PetscInt high, PetscInt k)
@@ -71,24 +78,25 @@ static void SweepPlane(const Backward *b, PetscInt low, PetscInt high, PetscInt 
   for (PetscInt m = 0; m < wy; m++) row.later[0][m] = ring + (size_t)((high + m) % wy) * b->length;
   for (PetscInt m = 0; m < wz; m++)
     row.later[1][m] = b->later_z + (size_t)((high - low) * wz + (k + 1 + m) % wz) * b->length;
-  row.upper[1] = b->z->upper + (size_t)k * wz;
-  row.scale[1] = b->z->scale[k];
+  for (PetscInt m = 0; m < wz; m++) row.upper[1][m] = b->z->upper[(size_t)k * wz + m];
 
   for (PetscInt j = high - 1; j >= low; j--) {
-    const size_t    at     = (size_t)j * b->own.stride[1] + (size_t)k * b->own.stride[2];
-    const ptrdiff_t planes = j - lead < low && k ? -1 : 0, rows = j - lead >= low ? -lead : k ? high - low - lead : 0;
+    const PetscInt soon[2] = {j - lead >= low ? j - lead
+                              : k             ? j - lead + high - low
+                                              : j,
+                              j - lead < low && k ? k - 1 : k};
+    const size_t at    = (size_t)j * b->own.stride[1] + (size_t)k * b->own.stride[2];
+    const size_t ahead = (size_t)soon[0] * b->own.stride[1] + (size_t)soon[1] * b->own.stride[2];
 
+    for (PetscInt m = 0; m < wy; m++) row.upper[0][m] = b->y->upper[(size_t)j * wy + m];
     for (PetscInt m = 0; m < wz; m++) row.later[1][m] -= (size_t)wz * b->length;
-    row.row      = BlockRow(b->swept, j, k);
-    row.upper[0] = b->y->upper + (size_t)j * wy;
-    row.scale[0] = b->y->scale[j];
+    row.row      = SpreadRow(b, j, k);
+    row.scale    = b->y->scale[j] * b->z->scale[k];
     row.u        = update->u + at;
     row.v        = update->v ? update->v + at : NULL;
-    row.ahead[0] = rows * (ptrdiff_t)b->swept.stride[1] + planes * (ptrdiff_t)b->swept.stride[2];
-    row.ahead[1] = rows * (ptrdiff_t)b->own.stride[1] + planes * (ptrdiff_t)b->own.stride[2];
-    row.ghosts   = 0;
-    AddSpread(b->y, j, BlockRow(b->swept, b->y->count, k), b->swept.stride[1], &row);
-    AddSpread(b->z, k, BlockRow(b->swept, j, b->z->count), b->swept.stride[2], &row);
+    row.ahead[0] = BlockRow(b->swept, soon[0], soon[1]);
+    row.ahead[1] = update->u + ahead;
+    row.ahead[2] = (update->v ? update->v : update->u) + ahead;
     KernelBackwardYZ(wy, wz, b->own.count[0], &row);
 
     PetscScalar *newest = row.later[0][PetscMax(wy - 1, 0)];
@@ -108,7 +116,9 @@ PetscErrorCode PassBackward(const Layout *layout, const Factor *const sweep[3], 
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Events.backward, 0, 0, 0, 0));
-  PetscCall(LayoutScratch(layout, SCRATCH_TILE, tile + (size_t)z->count * (size_t)y->width * b.length, &b.later_z));
+  PetscCall(
+      LayoutScratch(layout, SCRATCH_TILE, tile + ((size_t)z->count * (size_t)y->width + 1) * b.length, &b.spread));
+  b.later_z = b.spread + b.length;
   b.later_y = b.later_z + tile;
   SpreadInGhostPlanes(&b);
   for (PetscInt high = y->count; high > 0; high -= rows) {

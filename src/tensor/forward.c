@@ -14,7 +14,8 @@ typedef struct {
   size_t               length; /* vectors in a strip, with its ghosts and padding */
   Halo                 halo[2];
   MultiplyY            y;
-  MultiplyXZ           xz;
+  MultiplyX            x;
+  ForwardZX            z;
   PetscScalar          scale; /* of the whole product */
   Lanes               *ab, *strip, *zeros;
   Lanes               *tile;  /* for each strip of the tile: the pending planes, then the ghost planes */
@@ -46,12 +47,15 @@ static void MultiplyInY(Forward *f, PetscInt j, PetscInt k)
 
   f->y.mass      = BandRow(&f->product->mass[1], first) - w;
   f->y.stiffness = BandRow(&f->product->stiffness[1], first) - w;
-  for (PetscInt field = 0; field < 2; field++)
-    for (PetscInt r = 0; r < LANES + 2 * w; r++) {
-      const PetscScalar *row = r < present ? HaloRow(&f->halo[field], j - w + r, k) : NULL;
+  for (PetscInt field = 0; field < 2; field++) {
+    const PetscScalar *row = HaloRow(&f->halo[field], j - w, k);
 
-      rows[field][r] = row ? row : (const PetscScalar *)f->zeros;
+    for (PetscInt r = 0; r < LANES + 2 * w; r++) {
+      if (j - w + r == 0 || j - w + r == f->count[1]) row = HaloRow(&f->halo[field], j - w + r, k);
+      rows[field][r] = row && r < present ? row : (const PetscScalar *)f->zeros;
+      if (row) row += nx;
     }
+  }
   KernelMultiplyY(w, nx, &f->y, f->ab);
   if (!f->halo[0].x.data) return;
 
@@ -70,12 +74,12 @@ static void SetWeightsInZ(Forward *f, PetscInt k)
     const PetscInt  plane = k - w + m, row = f->layout->dir[2].start + plane;
     const PetscBool own = plane >= 0 && plane < f->count[2] ? PETSC_TRUE : PETSC_FALSE;
 
-    f->xz.mass_z[m] = f->xz.stiffness_z[m] = 0;
+    f->z.mass[m] = f->z.stiffness[m] = 0;
     if (own && PlaneExists(f, k)) {
-      f->xz.mass_z[m]      = f->scale * BandRow(&f->product->mass[2], row)[w - m];
-      f->xz.stiffness_z[m] = f->scale * BandRow(&f->product->stiffness[2], row)[w - m];
+      f->z.mass[m]      = f->scale * BandRow(&f->product->mass[2], row)[w - m];
+      f->z.stiffness[m] = f->scale * BandRow(&f->product->stiffness[2], row)[w - m];
     }
-    if (m >= 1 && m <= w) f->xz.lower_z[m - 1] = own ? f->sweep[2]->lower[(size_t)plane * w + m - 1] : 0;
+    if (m >= 1 && m <= w) f->z.lower[m - 1] = own ? f->sweep[2]->lower[(size_t)plane * w + m - 1] : 0;
   }
 }
 
@@ -134,21 +138,21 @@ static void SweepStrip(Forward *f, PetscInt j, PetscInt k, const PetscInt next[2
   const PetscInt done = k - z->width, row = next[0] + (next[1] == k ? f->width[1] : 0);
   Lanes         *ghost = kept + 2 * (size_t)z->width * f->length;
 
-  f->y.ahead     = AheadIn(f, f->halo[0].own, row, next[1]);
-  f->xz.ahead[0] = AheadIn(f, f->halo[1].own, row, next[1]);
-  f->xz.ahead[1] = AheadIn(f, f->out, j, done);
-  if (PlaneExists(f, k)) MultiplyInY(f, j, k);
-  f->xz.loaded = LoadPatches(f, j, done);
-  KernelMultiplyXZ(f->width[0], z->width, f->count[0], &f->xz, f->ab, kept, f->strip);
+  f->y.ahead = AheadIn(f, f->halo[0].own, row, next[1]);
+  f->x.ahead = AheadIn(f, f->halo[1].own, row, next[1]);
+  f->z.ahead = AheadIn(f, f->out, j, done);
+  if (PlaneExists(f, k)) {
+    MultiplyInY(f, j, k);
+    KernelMultiplyX(f->width[0], f->count[0], &f->x, f->ab);
+  }
+  f->z.loaded = LoadPatches(f, j, done);
+  KernelForwardZX(z->width, f->width[0], f->count[0], &f->z, f->ab, kept, f->strip);
   if (done < 0) return;
 
   if (f->solve_x) KernelBackwardX(f->sweep[0], AheadInPatches(f, next[0], next[1] - z->width), f->strip);
   else if (f->sweep[0]->bordered) KernelGatherX(f->sweep[0], f->strip);
-  for (PetscInt s = 0; s < Ghosts(z); s++, ghost += f->length) {
-    const PetscScalar weight = z->gather[(size_t)done * z->width + s];
-
-    for (PetscInt i = 0; weight != 0 && i < f->out.count[0]; i++) ghost[i] -= weight * f->strip[i];
-  }
+  if (z->bordered)
+    KernelGatherZ(z->width, f->out.count[0], z->gather + (size_t)done * (size_t)z->width, f->strip, ghost, f->length);
   StoreStrip(f, j, done, f->strip);
 }
 
@@ -196,15 +200,14 @@ static PetscErrorCode PrepareProduct(Forward *f)
   const PetscInt w = f->width[0];
 
   PetscFunctionBegin;
-  f->xz.lower = f->sweep[0]->lower;
-  f->xz.mass = f->xz.stiffness = (const PetscScalar *)f->zeros;
+  f->z.lower_x = f->sweep[0]->lower;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
-  f->xz.mass      = BandRow(&p->mass[0], f->layout->dir[0].start) - w;
-  f->xz.stiffness = BandRow(&p->stiffness[0], f->layout->dir[0].start) - w;
-  f->scale        = p->kappa != 0 ? p->kappa : 1;
-  f->y.mix[0]     = p->kappa / f->scale;
-  f->y.mix[1]     = p->theta * f->y.mix[0];
-  f->y.beta       = p->beta / f->scale;
+  f->x.mass      = BandRow(&p->mass[0], f->layout->dir[0].start) - w;
+  f->x.stiffness = BandRow(&p->stiffness[0], f->layout->dir[0].start) - w;
+  f->scale       = p->kappa != 0 ? p->kappa : 1;
+  f->y.mix[0]    = p->kappa / f->scale;
+  f->y.mix[1]    = p->theta * f->y.mix[0];
+  f->y.beta      = p->beta / f->scale;
   PetscCall(HaloExchange(f->layout, f->width, p->u == p->v ? 1 : 2, (const PetscScalar *[]){p->u, p->v}, f->halo));
   if (p->u == p->v) f->halo[1] = f->halo[0];
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -225,9 +228,7 @@ PetscErrorCode PassForward(const Layout *layout, const Product *product, const P
     flops += 2.0 * (f.width[d] + Ghosts(sweep[d]));
     if (product && d < layout->dim) flops += (d == layout->dim - 1 ? 4 : 6) * (2.0 * f.width[d] + 1);
   }
-  /* Without a product the zeros stand in for the bands in x, which sets the least length. */
-  f.length = (size_t)RoundUpToLanes(product ? out.count[0]
-                                            : PetscMax(out.count[0], f.count[0] * (2 * f.width[0] + 1) / LANES + 1));
+  f.length = (size_t)RoundUpToLanes(out.count[0]);
 
   const PetscInt rows = TileRows(f.count[1], (PetscInt)f.length, 2 * f.width[2] + Ghosts(sweep[2]));
 

@@ -5,52 +5,46 @@
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
 #endif
 
-#define WINDOW (2 * BAND_MAX_WIDTH + 1)
+#define LINE 8 /* numbers in a cache line */
 
 INLINE void Prefetch(Ahead ahead, ptrdiff_t offset)
 {
   __builtin_prefetch(ahead + offset, 0, 2);
 }
 
-INLINE Lanes Dot(const PetscInt terms, const PetscScalar weight[], const Lanes x[])
-{
-  Lanes sum = weight[0] * x[0];
-
-  UNROLL for (PetscInt m = 1; m < terms; m++) sum += weight[m] * x[m];
-  return sum;
-}
-
-INLINE void MultiplyYSquare(const PetscInt w, const PetscBool mixed, const PetscInt left, PetscInt i,
+INLINE void MultiplyYSquare(const PetscInt w, const PetscBool mixed, const PetscInt left, ptrdiff_t i,
                             const MultiplyY *y, Lanes *restrict ab)
 {
-  const PetscInt n = 2 * w + 1;
-  Lanes          row[STRIP_ROWS], a[LANES], b[LANES];
+  Lanes a[LANES] = {0}, b[LANES] = {0};
 
-  UNROLL for (PetscInt r = 0; r < LANES + 2 * w; r++)
+  UNROLL for (PetscInt s = 0; s < LANES + 2 * w; s++)
   {
-    row[r] = LoadSome(y->u[r] + i, left);
-    if (mixed) row[r] = y->mix[0] * row[r] + y->mix[1] * LoadSome(y->v[r] + i, left);
+    Lanes u = LoadSome(y->u[s] + i, left), v = LoadSome(y->v[s] + i, left);
+
+    if (mixed) u = y->mix[0] * u + y->mix[1] * v;
+    u = InRegister(u);
+    v *= y->beta;
+    UNROLL for (PetscInt r = 0; r < LANES; r++)
+    {
+      if (s < r || s > r + 2 * w) continue;
+      const PetscScalar mass = y->mass[2 * w * r + s], stiffness = y->stiffness[2 * w * r + s];
+
+      a[r] += mass * u;
+      b[r] = b[r] + stiffness * u + mass * v;
+    }
   }
-  UNROLL for (PetscInt r = 0; r < LANES; r++) a[r] = Dot(n, y->mass + r * n, row + r);
   TransposeLanes(a);
-  UNROLL for (PetscInt r = 0; r < LANES; r++)
-  {
-    ab[2 * (i + r)] = a[r];
-    b[r]            = Dot(n, y->stiffness + r * n, row + r);
-    Prefetch(y->ahead, (i + r) * LANES);
-  }
-  UNROLL for (PetscInt r = 0; r < LANES + 2 * w; r++) row[r] = LoadSome(y->v[r] + i, left);
-  UNROLL for (PetscInt r = 0; r < LANES; r++) b[r] += y->beta * Dot(n, y->mass + r * n, row + r);
   TransposeLanes(b);
-  UNROLL for (PetscInt r = 0; r < LANES; r++) ab[2 * (i + r) + 1] = b[r];
+  UNROLL for (PetscInt r = 0; r < LANES; r++) ab[2 * (i + r)] = a[r], ab[2 * (i + r) + 1] = b[r];
+  UNROLL for (PetscInt n = 0; n < LANES * LANES; n += LINE) Prefetch(y->ahead, i * LANES + n);
 }
 
 INLINE void MultiplyYBody(const PetscInt w, const PetscBool mixed, PetscInt columns, const MultiplyY *y, Lanes ab[])
 {
-  PetscInt i = 0;
+  ptrdiff_t i = 0;
 
   for (; i + LANES <= columns; i += LANES) MultiplyYSquare(w, mixed, LANES, i, y, ab);
-  if (i < columns) MultiplyYSquare(w, mixed, (columns - i) % LANES, i, y, ab);
+  if (i < columns) MultiplyYSquare(w, mixed, columns % LANES, i, y, ab);
 }
 
 void KernelMultiplyY(PetscInt width, PetscInt columns, const MultiplyY *y, Lanes ab[])
@@ -59,52 +53,74 @@ void KernelMultiplyY(PetscInt width, PetscInt columns, const MultiplyY *y, Lanes
   else BY_WIDTH(width, MultiplyYBody, PETSC_TRUE, columns, y, ab);
 }
 
-INLINE void MultiplyXZBody(const PetscInt w, const PetscInt wz, PetscInt columns, const MultiplyXZ *arguments,
-                           const Lanes *restrict ab, Lanes *restrict pending, Lanes *restrict strip)
+/* Adds point i of a and b to the sums of the points i - w + m for m from `first` to `last`, and moves those down. */
+INLINE void MultiplyXPoint(const PetscInt w, const PetscInt first, const PetscInt last, ptrdiff_t i, const MultiplyX *x,
+                           const Lanes ab[], Lanes c[], Lanes d[])
 {
-  const MultiplyXZ x = *arguments;
-  const ptrdiff_t  n = 2 * w + 1;
-  Lanes            a[WINDOW], b[WINDOW], before[BAND_MAX_WIDTH];
+  const Lanes a = ab[2 * i], b = ab[2 * i + 1];
 
-  UNROLL for (PetscInt m = 0; m < 2 * w; m++) a[m + 1] = ab[2 * (m - w)], b[m + 1] = ab[2 * (m - w) + 1];
-  UNROLL for (PetscInt m = 0; m < w; m++) before[m] = (Lanes){0};
-  for (ptrdiff_t i = 0; i < columns; i++, pending += 2 * wz) {
-    UNROLL for (PetscInt m = 0; m < 2 * w; m++) a[m] = a[m + 1], b[m] = b[m + 1];
-    a[2 * w] = ab[2 * (i + w)];
-    b[2 * w] = ab[2 * (i + w) + 1];
+  UNROLL for (PetscInt m = first; m <= last; m++)
+  {
+    const ptrdiff_t at = (i - w + m) * (2 * w + 1) + 2 * w - m;
 
-    const Lanes c = Dot(n, x.mass + i * n, a), d = Dot(n, x.stiffness + i * n, a) + Dot(n, x.mass + i * n, b);
-    Lanes       r = x.mass_z[0] * d;
-
-    if (wz) r = pending[0] + x.stiffness_z[0] * c + x.mass_z[0] * d;
-    if (x.loaded) r += strip[i];
-    UNROLL for (PetscInt m = 1; m <= 2 * wz; m++)
-    {
-      Lanes sum = x.stiffness_z[m] * c;
-
-      if (m < 2 * wz) sum += pending[m];
-      sum += x.mass_z[m] * d;
-      if (m <= wz) sum -= x.lower_z[m - 1] * r;
-      pending[m - 1] = sum;
-    }
-    UNROLL for (PetscInt m = w - 1; m >= 0; m--) r -= x.lower[i * w + m] * before[m];
-    UNROLL for (PetscInt m = w - 1; m > 0; m--) before[m] = before[m - 1];
-    strip[i] = before[0] = r;
-    Prefetch(x.ahead[0], i * LANES);
-    Prefetch(x.ahead[1], i * LANES);
+    d[m] = m < 2 * w ? d[m + 1] + x->stiffness[at] * a : x->stiffness[at] * a;
+    d[m] += x->mass[at] * b;
+    c[m] = m < 2 * w ? c[m + 1] + x->mass[at] * a : x->mass[at] * a;
   }
 }
 
-INLINE void MultiplyXZByWidth(const PetscInt wz, PetscInt w, PetscInt columns, const MultiplyXZ *x, const Lanes ab[],
-                              Lanes pending[], Lanes strip[])
+INLINE void MultiplyXBody(const PetscInt w, PetscInt columns, const MultiplyX *arguments, Lanes *restrict ab)
 {
-  BY_WIDTH(w, MultiplyXZBody, wz, columns, x, ab, pending, strip);
+  const MultiplyX x = *arguments;
+  Lanes           c[2 * BAND_MAX_WIDTH + 1], d[2 * BAND_MAX_WIDTH + 1];
+
+  UNROLL for (PetscInt i = -w; i < w; i++) MultiplyXPoint(w, w - i, 2 * w, i, &x, ab, c, d);
+  for (ptrdiff_t i = 0; i < columns; i++) {
+    /* Rows past the last are never used. With a wide band they would also lie past the spare ones. */
+    MultiplyXPoint(w, 0, 2 * w <= BAND_SPARE ? 2 * w : PetscMin(2 * w, columns - 1 - (PetscInt)i), i + w, &x, ab, c, d);
+    ab[2 * i]     = c[0];
+    ab[2 * i + 1] = d[0];
+    Prefetch(x.ahead, i * LANES);
+  }
 }
 
-void KernelMultiplyXZ(PetscInt width, PetscInt width_z, PetscInt columns, const MultiplyXZ *x, const Lanes ab[],
-                      Lanes pending[], Lanes strip[])
+void KernelMultiplyX(PetscInt width, PetscInt columns, const MultiplyX *x, Lanes ab[])
 {
-  BY_WIDTH(width_z, MultiplyXZByWidth, width, columns, x, ab, pending, strip);
+  BY_WIDTH(width, MultiplyXBody, columns, x, ab);
+}
+
+INLINE void ForwardZXBody(const PetscInt wz, const PetscInt wx, PetscInt columns, const ForwardZX *arguments,
+                          const Lanes *restrict cd, Lanes *restrict pending, Lanes *restrict strip)
+{
+  const ForwardZX z = *arguments;
+  Lanes           before[BAND_MAX_WIDTH];
+
+  UNROLL for (PetscInt m = 0; m < wx; m++) before[m] = (Lanes){0};
+  for (ptrdiff_t i = 0; i < columns; i++, pending += 2 * wz) {
+    const Lanes c = cd[2 * i], d = cd[2 * i + 1];
+    Lanes       r = wz ? pending[0] + z.stiffness[0] * c + z.mass[0] * d : z.mass[0] * d;
+
+    if (z.loaded) r += strip[i];
+    UNROLL for (PetscInt m = 1; m <= 2 * wz; m++)
+    {
+      Lanes sum = z.stiffness[m] * c;
+
+      if (m < 2 * wz) sum += pending[m];
+      sum += z.mass[m] * d;
+      if (m <= wz) sum -= z.lower[m - 1] * r;
+      pending[m - 1] = sum;
+    }
+    UNROLL for (PetscInt m = wx - 1; m >= 0; m--) r -= z.lower_x[i * wx + m] * before[m];
+    UNROLL for (PetscInt m = wx - 1; m > 0; m--) before[m] = before[m - 1];
+    strip[i] = before[0] = r;
+    Prefetch(z.ahead, i * LANES);
+  }
+}
+
+void KernelForwardZX(PetscInt width_z, PetscInt width_x, PetscInt columns, const ForwardZX *z, const Lanes cd[],
+                     Lanes pending[], Lanes strip[])
+{
+  BY_WIDTHS(width_z, width_x, ForwardZXBody, columns, z, cd, pending, strip);
 }
 
 INLINE void GatherXBody(const PetscInt w, const Factor *x, Lanes strip[])
@@ -168,19 +184,18 @@ void KernelAddRows(const PetscScalar *data, size_t stride, PetscInt lane, PetscI
     for (PetscInt c = i; c < columns; c++) ((PetscScalar *)&strip[c])[lane + r] += scale * data[(size_t)r * stride + c];
 }
 
-INLINE void ForwardYSquare(const PetscInt w, const PetscInt left, PetscInt i, const ForwardY *y,
-                           const Lanes *restrict strip)
+INLINE void ForwardYSquare(const PetscInt w, const PetscInt rows, const PetscInt left, ptrdiff_t i, const ForwardY *y,
+                           const PetscScalar lower[], const Lanes *restrict strip, Lanes *restrict carry)
 {
-  Lanes  row[BAND_MAX_WIDTH + LANES], *own = row + w;
-  Lanes *carry = y->carry + (ptrdiff_t)(i / LANES) * w;
+  Lanes row[BAND_MAX_WIDTH + LANES], *own = row + w;
 
   UNROLL for (PetscInt m = 0; m < w; m++) row[m]     = carry[m];
   UNROLL for (PetscInt r = 0; r < LANES; r++) own[r] = strip[i + r];
   TransposeLanes(own);
   UNROLL for (PetscInt r = 0; r < LANES; r++)
   {
-    UNROLL for (PetscInt m = w - 1; m >= 0; m--) own[r] -= y->lower[r * w + m] * own[r - 1 - m];
-    if (r < y->count) StoreSome(y->rows + (size_t)r * y->stride + i, left, own[r]);
+    UNROLL for (PetscInt m = w - 1; m >= 0; m--) own[r] -= lower[r * w + m] * own[r - 1 - m];
+    if (r < rows) StoreSome(y->rows + (size_t)r * y->stride + i, left, own[r]);
   }
   UNROLL for (PetscInt m = 0; m < w; m++) carry[m] = row[LANES + m];
   if (!y->ghosts) return;
@@ -196,11 +211,16 @@ INLINE void ForwardYSquare(const PetscInt w, const PetscInt left, PetscInt i, co
 
 INLINE void ForwardYBody(const PetscInt w, PetscInt columns, const ForwardY *arguments, const Lanes strip[])
 {
-  const ForwardY y = *arguments;
-  PetscInt       i = 0;
+  const ForwardY y     = *arguments;
+  Lanes         *carry = y.carry;
+  PetscScalar    lower[LANES * BAND_MAX_WIDTH];
+  ptrdiff_t      i = 0;
 
-  for (; i + LANES <= columns; i += LANES) ForwardYSquare(w, LANES, i, &y, strip);
-  if (i < columns) ForwardYSquare(w, (columns - i) % LANES, i, &y, strip);
+  for (PetscInt n = 0; n < LANES * w; n++) lower[n] = y.lower[n];
+  for (; y.count == LANES && i + LANES <= columns; i += LANES, carry += w)
+    ForwardYSquare(w, LANES, LANES, i, &y, lower, strip, carry);
+  for (; i < columns; i += LANES, carry += w)
+    ForwardYSquare(w, y.count, columns - (PetscInt)i, i, &y, lower, strip, carry);
 }
 
 void KernelForwardY(PetscInt width, PetscInt columns, const ForwardY *y, const Lanes strip[])
@@ -208,47 +228,82 @@ void KernelForwardY(PetscInt width, PetscInt columns, const ForwardY *y, const L
   BY_WIDTH(width, ForwardYBody, columns, y, strip);
 }
 
-INLINE void BackwardYZBody(const PetscInt wy, const PetscInt wz, PetscInt columns, const BackwardYZ *b)
+INLINE void GatherZBody(const PetscInt w, PetscInt columns, const PetscScalar gather[], const Lanes *restrict strip,
+                        Lanes *restrict ghosts, size_t stride)
 {
-  const PetscInt     width[2] = {wy, wz}, ghosts = b->ghosts;
-  const PetscScalar  scale[2] = {b->scale[0], b->scale[1]}, uv = b->uv, uw = b->uw, vv = b->vv, vw = b->vw;
-  const PetscScalar *row      = b->row;
-  const ptrdiff_t    ahead[2] = {b->ahead[0], b->ahead[1]};
-  PetscScalar       *u = b->u, *v = b->v, *later[2][BAND_MAX_WIDTH], upper[2][BAND_MAX_WIDTH];
+  PetscScalar weight[BAND_MAX_WIDTH];
+
+  UNROLL for (PetscInt s = 0; s < w; s++) weight[s] = gather[s];
+  for (ptrdiff_t i = 0; i < columns; i++) {
+    const Lanes value = strip[i];
+
+    UNROLL for (PetscInt s = 0; s < w; s++) ghosts[(size_t)s * stride + (size_t)i] -= weight[s] * value;
+  }
+}
+
+void KernelGatherZ(PetscInt width, PetscInt columns, const PetscScalar gather[], const Lanes strip[], Lanes ghosts[],
+                   size_t stride)
+{
+  BY_WIDTH(width, GatherZBody, columns, gather, strip, ghosts, stride);
+}
+
+INLINE void SpreadBody(const PetscInt w, PetscInt columns, const PetscScalar spread[], const PetscScalar ghosts[],
+                       size_t stride, const PetscScalar row[], PetscScalar result[])
+{
+  PetscScalar weight[BAND_MAX_WIDTH];
+
+  UNROLL for (PetscInt s = 0; s < w; s++) weight[s] = spread[s];
+  for (ptrdiff_t i = RoundUpToLanes(columns) - LANES; i >= 0; i -= LANES) {
+    Lanes sum = Load(row + i);
+
+    UNROLL for (PetscInt s = 0; s < w; s++) sum -= weight[s] * Load(ghosts + (size_t)s * stride + i);
+    Store(result + i, sum);
+  }
+}
+
+void KernelSpread(PetscInt width, PetscInt columns, const PetscScalar spread[], const PetscScalar ghosts[],
+                  size_t stride, const PetscScalar row[], PetscScalar result[])
+{
+  BY_WIDTH(width, SpreadBody, columns, spread, ghosts, stride, row, result);
+}
+
+INLINE void BackwardYZVector(const PetscInt wy, const PetscInt wz, const PetscBool update, const PetscInt left,
+                             ptrdiff_t i, const BackwardYZ *b)
+{
+  const PetscInt width[2] = {wy, wz};
+  Lanes          w        = b->scale * Load(b->row + i);
 
   UNROLL for (PetscInt d = 0; d < 2; d++)
   {
-    UNROLL for (PetscInt m = 0; m < width[d]; m++) later[d][m] = b->later[d][m], upper[d][m] = b->upper[d][m];
+    UNROLL for (PetscInt m = width[d] - 1; m >= 0; m--) w -= b->upper[d][m] * Load(b->later[d][m] + i);
+    if (width[d]) Store(b->later[d][width[d] - 1] + i, w);
   }
-  for (PetscInt i = RoundUpToLanes(columns) - LANES; i >= 0; i -= LANES) {
-    const PetscInt left = columns - i;
-    Lanes          w    = Load(row + i);
+  if (update) {
+    const Lanes u = LoadSome(b->u + i, left), v = LoadSome(b->v + i, left);
 
-    for (PetscInt s = 0; s < ghosts; s++) w -= b->spread[s] * Load(b->ghost[s] + i);
-    UNROLL for (PetscInt d = 0; d < 2; d++)
-    {
-      w *= scale[d];
-      UNROLL for (PetscInt m = 0; m < width[d]; m++) w -= upper[d][m] * Load(later[d][m] + i);
-      if (width[d]) Store(later[d][width[d] - 1] + i, w);
-    }
-    Prefetch(row + i, ahead[0]);
-    Prefetch(u + i, ahead[1]);
-    if (v) {
-      const Lanes rate = LoadSome(v + i, left);
+    StoreSome(b->u + i, left, u + b->uv * v + b->uw * w);
+    StoreSome(b->v + i, left, b->vv * v + b->vw * w);
+  } else StoreSome(b->u + i, left, w);
+}
 
-      Prefetch(v + i, ahead[1]);
-      StoreSome(u + i, left, LoadSome(u + i, left) + (uv * rate + uw * w));
-      StoreSome(v + i, left, vv * rate + vw * w);
-    } else StoreSome(u + i, left, w);
+INLINE void BackwardYZBody(const PetscInt wy, const PetscInt wz, PetscInt columns, const BackwardYZ *restrict b)
+{
+  const PetscBool update = b->v ? PETSC_TRUE : PETSC_FALSE;
+  ptrdiff_t       i      = RoundUpToLanes(columns);
+
+  /* Whole cache lines of an update take the second loop. */
+  while (i > (update ? columns / LINE * LINE : 0)) {
+    i -= LANES;
+    UNROLL for (PetscInt n = 0; n < 3; n++) Prefetch(b->ahead[n], i);
+    BackwardYZVector(wy, wz, update, columns - (PetscInt)i, i, b);
+  }
+  for (; i > 0; i -= LINE) {
+    UNROLL for (PetscInt n = 0; n < 3; n++) Prefetch(b->ahead[n], i - LINE);
+    UNROLL for (PetscInt n = LANES; n <= LINE; n += LANES) BackwardYZVector(wy, wz, PETSC_TRUE, LANES, i - n, b);
   }
 }
 
-INLINE void BackwardYZByWidth(const PetscInt wz, PetscInt wy, PetscInt columns, const BackwardYZ *b)
+void KernelBackwardYZ(PetscInt width_y, PetscInt width_z, PetscInt columns, const BackwardYZ *restrict b)
 {
-  BY_WIDTH(wy, BackwardYZBody, wz, columns, b);
-}
-
-void KernelBackwardYZ(PetscInt width_y, PetscInt width_z, PetscInt columns, const BackwardYZ *b)
-{
-  BY_WIDTH(width_z, BackwardYZByWidth, width_y, columns, b);
+  BY_WIDTHS(width_y, width_z, BackwardYZBody, columns, b);
 }

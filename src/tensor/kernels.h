@@ -22,20 +22,27 @@ typedef struct {
 
 void KernelMultiplyY(PetscInt width, PetscInt columns, const MultiplyY *y, Lanes ab[]);
 
-/* Products in x and z, and the forward sweeps in z and x. This plane's c = Mx a and d = Kx a + Mx b add
-   stiffness_z[m] c + mass_z[m] d to the 2 width_z + 1 planes around it. The first of those is then complete: with
-   what `strip` held, if `loaded`, it is eliminated from the next planes, swept in x, and left in `strip`.
-   `pending` holds the sums of the other planes, 2 width_z for each point. */
+/* Products in x, in place: a and b, which reach `width` points past both ends, give c = Mx a and d = Kx a + Mx b. */
 typedef struct {
-  const PetscScalar *mass, *stiffness, *lower; /* of x, from the first entry of the first row */
-  PetscScalar        mass_z[2 * BAND_MAX_WIDTH + 1], stiffness_z[2 * BAND_MAX_WIDTH + 1];
-  PetscScalar        lower_z[BAND_MAX_WIDTH];
-  PetscBool          loaded;
-  Ahead              ahead[2];
-} MultiplyXZ;
+  const PetscScalar *mass, *stiffness; /* the first entry of the first row */
+  Ahead              ahead;
+} MultiplyX;
 
-void KernelMultiplyXZ(PetscInt width, PetscInt width_z, PetscInt columns, const MultiplyXZ *x, const Lanes ab[],
-                      Lanes pending[], Lanes strip[]);
+void KernelMultiplyX(PetscInt width, PetscInt columns, const MultiplyX *x, Lanes ab[]);
+
+/* Products in z, and the forward sweeps in z and x. This plane adds stiffness[m] c + mass[m] d to the 2 width_z + 1
+   planes around it. The first of those is then complete: with what `strip` held, if `loaded`, it is eliminated from
+   the next planes, swept in x, and left in `strip`. `pending` holds the sums of the others, 2 width_z for each point.
+ */
+typedef struct {
+  PetscScalar        mass[2 * BAND_MAX_WIDTH + 1], stiffness[2 * BAND_MAX_WIDTH + 1], lower[BAND_MAX_WIDTH];
+  const PetscScalar *lower_x;
+  PetscBool          loaded;
+  Ahead              ahead;
+} ForwardZX;
+
+void KernelForwardZX(PetscInt width_z, PetscInt width_x, PetscInt columns, const ForwardZX *z, const Lanes cd[],
+                     Lanes pending[], Lanes strip[]);
 
 /* The steps of factor.h on a strip, whose ghosts follow its points. */
 void KernelGatherX(const Factor *x, Lanes strip[]);
@@ -57,18 +64,23 @@ typedef struct {
 
 void KernelForwardY(PetscInt width, PetscInt columns, const ForwardY *y, const Lanes strip[]);
 
-/* One row of the backward pass: the spreads and the sweeps in y and z, and the update of kronecker.h.
-   later[d] are the solved rows that follow in y (0) and z (1); this row takes the place of the last of each. */
+/* Gathers a strip into those of the ghost planes, which lie `stride` vectors apart. */
+void KernelGatherZ(PetscInt width, PetscInt columns, const PetscScalar gather[], const Lanes strip[], Lanes ghosts[],
+                   size_t stride);
+
+/* result = row, with the ghost rows spread into it. All are padded to whole vectors. */
+void KernelSpread(PetscInt width, PetscInt columns, const PetscScalar spread[], const PetscScalar ghosts[],
+                  size_t stride, const PetscScalar row[], PetscScalar result[]);
+
+/* One row of the backward pass: the sweeps in y and z, and the update of kronecker.h. later[d] are the solved rows
+   that follow in y (0) and z (1); this row takes the place of the last of each. */
 typedef struct {
   const PetscScalar *row;
-  PetscInt           ghosts;
-  const PetscScalar *ghost[2 * BAND_MAX_WIDTH];
-  PetscScalar        spread[2 * BAND_MAX_WIDTH];
   PetscScalar       *later[2][BAND_MAX_WIDTH];
-  const PetscScalar *upper[2];
-  PetscScalar        scale[2];
+  PetscScalar        upper[2][BAND_MAX_WIDTH];
+  PetscScalar        scale; /* of both directions */
   PetscScalar       *u, *v, uv, uw, vv, vw;
-  ptrdiff_t          ahead[2]; /* from `row`, and from u and v, to what will be needed soon */
+  Ahead              ahead[3];
 } BackwardYZ;
 
 void KernelBackwardYZ(PetscInt width_y, PetscInt width_z, PetscInt columns, const BackwardYZ *b);

@@ -4,7 +4,7 @@
 #include "base/simd.h"
 #include "tensor/kronecker.h"
 
-#define TILE_BYTES ((size_t)256 << 10)
+#define TILE_BYTES ((size_t)576 << 10)
 
 /* Writes the swept right-hand side to `out`, which has the ghosts of each bordered factor after the own points.
    With `solve_x` the backward sweep in x is done too. */
