@@ -14,6 +14,8 @@
 #define LANES 2
 #endif
 
+#define LINE_NUMBERS 8 /* in a cache line */
+
 typedef double  Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double)), may_alias));
 typedef int64_t LaneIndices __attribute__((vector_size(LANES * sizeof(double))));
 

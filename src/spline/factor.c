@@ -1,7 +1,8 @@
 #include "spline/factor.h"
 #include "base/simd.h"
 
-#define PANEL 128 /* right-hand sides that stay in the cache between the two sweeps */
+#define PANEL 256 /* right-hand sides that stay in the cache between the two sweeps */
+#define LEAD  2   /* how many rows before its use one is asked for */
 
 static PetscErrorCode Allocate(PetscInt count, PetscInt width, PetscBool bordered, Factor *factor)
 {
@@ -82,6 +83,9 @@ static void CloseBorder(const Band *part, Factor *f)
       f->spread[at] = f->gather[at] = 0;
     }
   }
+  for (PetscInt i = 0; i < f->count; i++)
+    for (size_t at = (size_t)i * (size_t)w; at < (size_t)(i + 1) * (size_t)w; at++)
+      if (f->spread[at] != 0 || f->gather[at] != 0) f->reach = i + 1;
 }
 
 PetscErrorCode FactorCreate(const Band *band, PetscInt start, PetscInt count, PetscBool bordered, Factor *factor)
@@ -102,15 +106,18 @@ PetscErrorCode FactorCreate(const Band *band, PetscInt start, PetscInt count, Pe
 
 /* row = scale row - sum_k weight[k] rows[(k + 1) step], on the columns from `first` up to `end`. */
 INLINE void Substitute(const PetscInt terms, PetscScalar *const rows[], ptrdiff_t step, PetscScalar scale,
-                       const PetscScalar weight[], size_t first, size_t end)
+                       const PetscScalar weight[], size_t first, size_t end, const PetscScalar *ahead)
 {
-  for (size_t c = first; c < end; c += LANES) {
-    const PetscInt left = (PetscInt)(end - c);
-    Lanes          sum  = scale * LoadSome(rows[0] + c, left);
+  PetscScalar *restrict row = rows[0];
 
-    for (PetscInt k = terms - 1; k >= 0; k--) sum -= weight[k] * LoadSome(rows[(k + 1) * step] + c, left);
-    StoreSome(rows[0] + c, left, sum);
+#pragma omp simd
+  for (size_t c = first; c < end; c++) {
+    PetscScalar sum = scale * row[c];
+
+    UNROLL for (PetscInt k = terms - 1; k >= 0; k--) sum -= weight[k] * rows[(k + 1) * step][c];
+    row[c] = sum;
   }
+  for (size_t c = first; ahead && c < end; c += LINE_NUMBERS) __builtin_prefetch(ahead + c, 0, 2);
 }
 
 void FactorSolve(const Factor *f, PetscScalar *const rows[], size_t columns)
@@ -121,9 +128,10 @@ void FactorSolve(const Factor *f, PetscScalar *const rows[], size_t columns)
     const size_t end = PetscMin(first + PANEL, columns);
 
     for (PetscInt i = 1; i < f->count; i++)
-      BY_WIDTH(PetscMin(f->width, i), Substitute, rows + i, -1, 1, f->lower + (size_t)i * w, first, end);
+      BY_WIDTH(PetscMin(f->width, i), Substitute, rows + i, -1, 1, f->lower + (size_t)i * w, first, end,
+               i + LEAD < f->count ? rows[i + LEAD] : NULL);
     for (PetscInt i = f->count - 1; i >= 0; i--)
       BY_WIDTH(PetscMin(f->width, f->count - 1 - i), Substitute, rows + i, 1, f->scale[i], f->upper + (size_t)i * w,
-               first, end);
+               first, end, NULL);
   }
 }

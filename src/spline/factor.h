@@ -16,6 +16,7 @@
 typedef struct {
   PetscInt     count, width;
   PetscBool    bordered;
+  PetscInt     reach;                           /* gather and spread are zero from this row on */
   PetscBool    definite;                        /* every pivot was positive */
   PetscScalar *scale;                           /* [count] */
   PetscScalar *lower, *upper, *gather, *spread; /* [count][width] */

@@ -2,7 +2,7 @@
 #include "tensor/events.h"
 #include "tensor/kernels.h"
 
-#define ROWS_AHEAD_BYTES 1536 /* how far before its use a row is asked for */
+#define NUMBERS_AHEAD 192 /* how far before its use a row is asked for */
 
 PetscErrorCode PassBackwardX(const Layout *layout, const Factor *x, Block swept)
 {
@@ -19,8 +19,7 @@ PetscErrorCode PassBackwardX(const Layout *layout, const Factor *x, Block swept)
                               .count  = PetscMin(LANES, swept.count[1] - j),
                               .carry  = strip};
 
-      PetscCall(PetscArrayzero(memory, length * LANES));
-      KernelAddRows(store.rows, store.stride, 0, store.count, (PetscInt)length, 1, strip);
+      KernelLoadRows(store.rows, store.stride, 0, store.count, (PetscInt)length, 1, PETSC_FALSE, strip);
       KernelBackwardX(x, store.rows + (size_t)store.count * store.stride, strip);
       KernelForwardY(0, x->count, &store, strip);
     }
@@ -30,79 +29,80 @@ PetscErrorCode PassBackwardX(const Layout *layout, const Factor *x, Block swept)
 
 typedef struct {
   const Factor *y, *z;
-  const Update *update;
-  Block         swept, own;
+  Block         swept, u, v;
+  BackwardYZ    row;
+  PetscInt      lead; /* rows between asking for one and using it */
   size_t        length;
   PetscScalar  *later_y; /* for each plane, its last solved rows: row j in place j mod width */
   PetscScalar  *later_z; /* for each row of the tile, the same of the planes */
-  PetscScalar  *spread;  /* one row */
 } Backward;
 
-/* Row j of plane k, with the ghosts of both directions spread into it. */
-static const PetscScalar *SpreadRow(const Backward *b, PetscInt j, PetscInt k)
+static void SetSubstitution(const Factor *factor, PetscInt index, const PetscScalar *ghosts, Substitution *along)
 {
-  const Factor      *y = b->y, *z = b->z;
-  const PetscScalar *row = BlockRow(b->swept, j, k);
+  const size_t at = (size_t)index * (size_t)factor->width;
 
-  if (y->bordered) {
-    KernelSpread(y->width, b->own.count[0], y->spread + (size_t)j * (size_t)y->width, BlockRow(b->swept, y->count, k),
-                 b->swept.stride[1], row, b->spread);
-    row = b->spread;
-  }
-  if (!z->bordered) return row;
-  KernelSpread(z->width, b->own.count[0], z->spread + (size_t)k * (size_t)z->width, BlockRow(b->swept, j, z->count),
-               b->swept.stride[2], row, b->spread);
-  return b->spread;
+  for (PetscInt m = 0; m < factor->width; m++) along->upper[m] = factor->upper[at + (size_t)m];
+  along->ghosts = index < factor->reach ? ghosts : NULL;
+  along->spread = index < factor->reach ? factor->spread + at : NULL;
 }
 
 /* The ghost planes are spread along z into rows that y has already been spread into, so they need that too. */
 static void SpreadInGhostPlanes(const Backward *b)
 {
-  const Factor *y = b->y;
+  for (PetscInt k = b->z->count; k < b->swept.count[2]; k++) {
+    const Block plane = BlockSlice(b->swept, 2, k, 1);
 
-  for (PetscInt k = b->z->count; y->bordered && k < b->swept.count[2]; k++)
-    for (PetscInt j = 0; j < y->count; j++)
-      KernelSpread(y->width, b->own.count[0], y->spread + (size_t)j * (size_t)y->width, BlockRow(b->swept, y->count, k),
-                   b->swept.stride[1], BlockRow(b->swept, j, k), BlockRow(b->swept, j, k));
+    for (PetscInt j = 0; j < b->y->reach; j++)
+      for (PetscInt s = 0; s < b->y->width; s++)
+        BlockCombine(-b->y->spread[(size_t)j * b->y->width + s], BlockSlice(plane, 1, b->y->count + s, 1), 1,
+                     BlockSlice(plane, 1, j, 1));
+  }
 }
 
-static void SweepPlane(const Backward *b, PetscInt low, PetscInt high, PetscInt k)
+/* Points at the row that will be swept `lead` rows after row j of plane k, or at that one if there is none. */
+static void LookAhead(const Backward *b, PetscInt low, PetscInt high, PetscInt j, PetscInt k, Ahead ahead[3])
+{
+  const PetscInt lead = PetscMin(high - low, b->lead);
+
+  if (j - lead >= low) j -= lead;
+  else if (k) j += high - low - lead, k--;
+  ahead[0] = BlockRow(b->swept, j, k);
+  ahead[1] = BlockRow(b->u, j, k);
+  ahead[2] = BlockRow(b->v.data ? b->v : b->u, j, k);
+}
+
+static void SweepPlane(Backward *b, PetscInt low, PetscInt high, PetscInt k)
 {
   const PetscInt wy = b->y->width, wz = b->z->width;
-  const PetscInt lead   = PetscMin(high - low, ROWS_AHEAD_BYTES / (PetscInt)(b->length * sizeof(PetscScalar)) + 1);
-  const Update  *update = b->update;
-  PetscScalar   *ring   = b->later_y + (size_t)k * (size_t)wy * b->length;
-  BackwardYZ     row    = {.uv = update->uv, .uw = update->uw, .vv = update->vv, .vw = update->vw};
+  PetscScalar   *ring = b->later_y + (size_t)k * (size_t)wy * b->length;
+  BackwardYZ    *row  = &b->row;
+  Substitution  *y = &row->along[0], *z = &row->along[1];
 
   if (high == b->y->count) memset(ring, 0, (size_t)wy * b->length * sizeof(*ring));
-  for (PetscInt m = 0; m < wy; m++) row.later[0][m] = ring + (size_t)((high + m) % wy) * b->length;
+  for (PetscInt m = 0; m < wy; m++) y->later[m] = ring + (size_t)((high + m) % wy) * b->length;
   for (PetscInt m = 0; m < wz; m++)
-    row.later[1][m] = b->later_z + (size_t)((high - low) * wz + (k + 1 + m) % wz) * b->length;
-  for (PetscInt m = 0; m < wz; m++) row.upper[1][m] = b->z->upper[(size_t)k * wz + m];
+    z->later[m] = b->later_z + (size_t)((high - low) * wz + (k + 1 + m) % wz) * b->length;
+  SetSubstitution(b->z, k, BlockRow(b->swept, high, b->z->count), z);
 
   for (PetscInt j = high - 1; j >= low; j--) {
-    const PetscInt soon[2] = {j - lead >= low ? j - lead
-                              : k             ? j - lead + high - low
-                                              : j,
-                              j - lead < low && k ? k - 1 : k};
-    const size_t at    = (size_t)j * b->own.stride[1] + (size_t)k * b->own.stride[2];
-    const size_t ahead = (size_t)soon[0] * b->own.stride[1] + (size_t)soon[1] * b->own.stride[2];
+    SetSubstitution(b->y, j, BlockRow(b->swept, b->y->count, k), y);
+    for (PetscInt m = 0; m < wz; m++) z->later[m] -= (size_t)wz * b->length;
+    if (z->ghosts) z->ghosts -= b->swept.stride[1];
+    row->row   = BlockRow(b->swept, j, k);
+    row->scale = b->y->scale[j] * b->z->scale[k];
+    row->u     = BlockRow(b->u, j, k);
+    row->v     = b->v.data ? BlockRow(b->v, j, k) : NULL;
+    LookAhead(b, low, high, j, k, row->ahead);
+    KernelBackwardYZ(wy, wz, b->u.count[0], row);
 
-    for (PetscInt m = 0; m < wy; m++) row.upper[0][m] = b->y->upper[(size_t)j * wy + m];
-    for (PetscInt m = 0; m < wz; m++) row.later[1][m] -= (size_t)wz * b->length;
-    row.row      = SpreadRow(b, j, k);
-    row.scale    = b->y->scale[j] * b->z->scale[k];
-    row.u        = update->u + at;
-    row.v        = update->v ? update->v + at : NULL;
-    row.ahead[0] = BlockRow(b->swept, soon[0], soon[1]);
-    row.ahead[1] = update->u + ahead;
-    row.ahead[2] = (update->v ? update->v : update->u) + ahead;
-    KernelBackwardYZ(wy, wz, b->own.count[0], &row);
+    PetscScalar *newest = y->later[PetscMax(wy - 1, 0)];
 
-    PetscScalar *newest = row.later[0][PetscMax(wy - 1, 0)];
+    for (PetscInt m = 0; m < wy; m++) {
+      PetscScalar *moved = y->later[m];
 
-    for (PetscInt m = wy - 1; m > 0; m--) row.later[0][m] = row.later[0][m - 1];
-    row.later[0][0] = newest;
+      y->later[m] = newest;
+      newest      = moved;
+    }
   }
 }
 
@@ -111,15 +111,17 @@ PetscErrorCode PassBackward(const Layout *layout, const Factor *const sweep[3], 
   const Factor  *y = sweep[1], *z = sweep[2];
   const PetscInt length = RoundUpToLanes(layout->dir[0].count), rows = TileRows(y->count, length, z->width + Ghosts(z));
   const size_t   tile = (size_t)rows * (size_t)z->width * (size_t)length;
-  Backward       b    = {
-               .y = y, .z = z, .update = update, .swept = swept, .own = LayoutBlock(layout, NULL), .length = (size_t)length};
+  Backward       b    = {.y = y, .z = z, .swept = swept, .length = (size_t)length};
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Events.backward, 0, 0, 0, 0));
-  PetscCall(
-      LayoutScratch(layout, SCRATCH_TILE, tile + ((size_t)z->count * (size_t)y->width + 1) * b.length, &b.spread));
-  b.later_z = b.spread + b.length;
+  PetscCall(LayoutScratch(layout, SCRATCH_TILE, tile + (size_t)z->count * (size_t)y->width * b.length, &b.later_z));
   b.later_y = b.later_z + tile;
+  b.u       = LayoutBlock(layout, update->u);
+  b.v       = LayoutBlock(layout, update->v);
+  b.lead    = NUMBERS_AHEAD / length + 1;
+  b.row     = (BackwardYZ){.uv = update->uv, .uw = update->uw, .vv = update->vv, .vw = update->vw};
+  for (PetscInt d = 0; d < 2; d++) b.row.along[d].stride = swept.stride[d + 1];
   SpreadInGhostPlanes(&b);
   for (PetscInt high = y->count; high > 0; high -= rows) {
     PetscCall(PetscArrayzero(b.later_z, tile));

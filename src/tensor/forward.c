@@ -65,6 +65,11 @@ static void MultiplyInY(Forward *f, PetscInt j, PetscInt k)
   for (PetscInt i = 0; i < 2 * wx; i++) f->ab[i - 2 * wx] = f->ab[2 * (nx + wx) + i];
 }
 
+static PetscBool Gathers(const Forward *f, PetscInt k)
+{
+  return k >= 0 && k < f->sweep[2]->reach ? PETSC_TRUE : PETSC_FALSE;
+}
+
 /* The weights with which plane k enters the planes around it, and with which the first of those is eliminated. */
 static void SetWeightsInZ(Forward *f, PetscInt k)
 {
@@ -81,6 +86,7 @@ static void SetWeightsInZ(Forward *f, PetscInt k)
     }
     if (m >= 1 && m <= w) f->z.lower[m - 1] = own ? f->sweep[2]->lower[(size_t)plane * w + m - 1] : 0;
   }
+  for (PetscInt s = 0; Gathers(f, k - w) && s < w; s++) f->z.gather[s] = f->sweep[2]->gather[(size_t)(k - w) * w + s];
 }
 
 /* Fills the strip with the patches that cross it, and says whether any does. */
@@ -94,10 +100,11 @@ static PetscBool LoadPatches(Forward *f, PetscInt j, PetscInt k)
     const PetscInt low = PetscMax(j, p->start[1]), high = PetscMin(j + LANES, p->start[1] + p->block.count[1]);
 
     if (plane < 0 || plane >= p->block.count[2] || low >= high) continue;
-    if (!loaded) memset(f->strip, 0, (size_t)f->count[0] * sizeof(Lanes));
+    for (PetscInt i = 0; !loaded && i < p->start[0]; i++) f->strip[i] = (Lanes){0};
+    for (PetscInt i = p->start[0] + p->block.count[0]; !loaded && i < f->count[0]; i++) f->strip[i] = (Lanes){0};
+    KernelLoadRows(BlockRow(p->block, low - p->start[1], plane), p->block.stride[1], low - j, high - low,
+                   p->block.count[0], p->scale, loaded, f->strip + p->start[0]);
     loaded = PETSC_TRUE;
-    KernelAddRows(BlockRow(p->block, low - p->start[1], plane), p->block.stride[1], low - j, high - low,
-                  p->block.count[0], p->scale, f->strip + p->start[0]);
   }
   return loaded;
 }
@@ -114,12 +121,13 @@ static Ahead AheadInPatches(const Forward *f, PetscInt j, PetscInt k)
   return (Ahead)f->zeros;
 }
 
-static void StoreStrip(const Forward *f, PetscInt j, PetscInt k, const Lanes strip[])
+/* Finishes the strip in x, sweeps it in y, and stores it at row j of plane k. */
+static void StoreStrip(const Forward *f, PetscInt j, PetscInt k, Ahead ahead)
 {
   const Factor  *factor = f->sweep[1];
   const size_t   at     = (size_t)j * (size_t)factor->width;
   const ForwardY y      = {.lower  = factor->lower + at,
-                           .gather = factor->bordered ? factor->gather + at : NULL,
+                           .gather = j < factor->reach ? factor->gather + at : NULL,
                            .rows   = BlockRow(f->out, j, k),
                            .ghosts = factor->bordered ? BlockRow(f->out, f->count[1], k) : NULL,
                            .stride = f->out.stride[1],
@@ -128,7 +136,9 @@ static void StoreStrip(const Forward *f, PetscInt j, PetscInt k, const Lanes str
 
   if (!j) memset(y.carry, 0, (size_t)factor->width * f->length * sizeof(PetscScalar));
   if (!j && y.ghosts) memset(y.ghosts, 0, (size_t)factor->width * y.stride * sizeof(PetscScalar));
-  KernelForwardY(factor->width, f->out.count[0], &y, strip);
+  if (f->solve_x) KernelBackwardX(f->sweep[0], ahead, f->strip);
+  else if (f->sweep[0]->bordered) KernelGatherX(f->sweep[0], f->strip);
+  KernelForwardY(factor->width, f->out.count[0], &y, f->strip);
 }
 
 /* Takes in the strip at row j of plane k, which completes that of plane k - width. `next` is the strip after it. */
@@ -136,7 +146,6 @@ static void SweepStrip(Forward *f, PetscInt j, PetscInt k, const PetscInt next[2
 {
   const Factor  *z    = f->sweep[2];
   const PetscInt done = k - z->width, row = next[0] + (next[1] == k ? f->width[1] : 0);
-  Lanes         *ghost = kept + 2 * (size_t)z->width * f->length;
 
   f->y.ahead = AheadIn(f, f->halo[0].own, row, next[1]);
   f->x.ahead = AheadIn(f, f->halo[1].own, row, next[1]);
@@ -146,14 +155,9 @@ static void SweepStrip(Forward *f, PetscInt j, PetscInt k, const PetscInt next[2
     KernelMultiplyX(f->width[0], f->count[0], &f->x, f->ab);
   }
   f->z.loaded = LoadPatches(f, j, done);
+  f->z.ghosts = Gathers(f, done) ? kept + 2 * (size_t)z->width * f->length : NULL;
   KernelForwardZX(z->width, f->width[0], f->count[0], &f->z, f->ab, kept, f->strip);
-  if (done < 0) return;
-
-  if (f->solve_x) KernelBackwardX(f->sweep[0], AheadInPatches(f, next[0], next[1] - z->width), f->strip);
-  else if (f->sweep[0]->bordered) KernelGatherX(f->sweep[0], f->strip);
-  if (z->bordered)
-    KernelGatherZ(z->width, f->out.count[0], z->gather + (size_t)done * (size_t)z->width, f->strip, ghost, f->length);
-  StoreStrip(f, j, done, f->strip);
+  if (done >= 0) StoreStrip(f, j, done, AheadInPatches(f, next[0], next[1] - z->width));
 }
 
 static void SweepTile(Forward *f, PetscInt low, PetscInt high)
@@ -172,8 +176,12 @@ static void SweepTile(Forward *f, PetscInt low, PetscInt high)
     }
   }
   for (PetscInt s = 0; s < Ghosts(f->sweep[2]); s++)
-    for (PetscInt j = low; j < high; j += LANES)
-      StoreStrip(f, j, nz + s, f->tile + (size_t)((j - low) / LANES) * StripRoom(f) + (size_t)(2 * w + s) * f->length);
+    for (PetscInt j = low; j < high; j += LANES) {
+      const Lanes *ghosts = f->tile + (size_t)((j - low) / LANES) * StripRoom(f) + 2 * (size_t)w * f->length;
+
+      for (ptrdiff_t i = 0; i < f->count[0]; i++) f->strip[i] = ghosts[i * w + s];
+      StoreStrip(f, j, nz + s, (Ahead)f->zeros);
+    }
 }
 
 static PetscErrorCode TakeBuffers(Forward *f, PetscInt tile_rows)

@@ -1,6 +1,7 @@
 #include "tensor/halo.h"
 
 #define MAX_FIELDS 2
+#define ROWS_AHEAD 16
 
 static PetscMPIInt Neighbour(const Direction *dir, PetscInt side)
 {
@@ -32,6 +33,8 @@ static void PackLayer(const Halo *halo, PetscInt axis, PetscInt side, Block laye
       const PetscScalar *from = HaloRow(halo, origin[1] + j, origin[2] + k);
       PetscScalar       *to   = BlockRow(layer, j, k);
 
+      /* The ends of rows lie too far apart for the processor to see them coming. */
+      if (from && !axis) __builtin_prefetch(from + origin[0] + ROWS_AHEAD * halo->own.stride[1], 0, 2);
       for (PetscInt i = 0; i < layer.count[0]; i++) to[i] = from ? from[origin[0] + i] : 0;
     }
 }

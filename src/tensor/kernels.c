@@ -5,8 +5,6 @@
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
 #endif
 
-#define LINE 8 /* numbers in a cache line */
-
 INLINE void Prefetch(Ahead ahead, ptrdiff_t offset)
 {
   __builtin_prefetch(ahead + offset, 0, 2);
@@ -36,7 +34,7 @@ INLINE void MultiplyYSquare(const PetscInt w, const PetscBool mixed, const Petsc
   TransposeLanes(a);
   TransposeLanes(b);
   UNROLL for (PetscInt r = 0; r < LANES; r++) ab[2 * (i + r)] = a[r], ab[2 * (i + r) + 1] = b[r];
-  UNROLL for (PetscInt n = 0; n < LANES * LANES; n += LINE) Prefetch(y->ahead, i * LANES + n);
+  UNROLL for (PetscInt n = 0; n < LANES * LANES; n += LINE_NUMBERS) Prefetch(y->ahead, i * LANES + n);
 }
 
 INLINE void MultiplyYBody(const PetscInt w, const PetscBool mixed, PetscInt columns, const MultiplyY *y, Lanes ab[])
@@ -113,6 +111,9 @@ INLINE void ForwardZXBody(const PetscInt wz, const PetscInt wx, PetscInt columns
     UNROLL for (PetscInt m = wx - 1; m >= 0; m--) r -= z.lower_x[i * wx + m] * before[m];
     UNROLL for (PetscInt m = wx - 1; m > 0; m--) before[m] = before[m - 1];
     strip[i] = before[0] = r;
+    if (z.ghosts) {
+      UNROLL for (PetscInt s = 0; s < wz; s++) z.ghosts[i * wz + s] -= z.gather[s] * r;
+    }
     Prefetch(z.ahead, i * LANES);
   }
 }
@@ -128,7 +129,7 @@ INLINE void GatherXBody(const PetscInt w, const Factor *x, Lanes strip[])
   Lanes ghost[BAND_MAX_WIDTH];
 
   UNROLL for (PetscInt s = 0; s < w; s++) ghost[s] = (Lanes){0};
-  for (ptrdiff_t i = 0; i < x->count; i++)
+  for (ptrdiff_t i = 0; i < x->reach; i++)
     UNROLL for (PetscInt s = 0; s < w; s++) ghost[s] -= x->gather[i * w + s] * strip[i];
   UNROLL for (PetscInt s = 0; s < w; s++) strip[x->count + s] = ghost[s];
 }
@@ -164,12 +165,10 @@ void KernelBackwardX(const Factor *x, Ahead ahead, Lanes strip[])
   else BY_WIDTH(x->width, BackwardXBody, PETSC_FALSE, x, ahead, strip);
 }
 
-void KernelAddRows(const PetscScalar *data, size_t stride, PetscInt lane, PetscInt rows, PetscInt columns,
-                   PetscScalar scale, Lanes strip[])
+INLINE void LoadSquares(const PetscScalar *data, size_t stride, const PetscInt lane, const PetscInt rows,
+                        PetscInt columns, PetscScalar scale, const PetscBool add, Lanes strip[])
 {
-  PetscInt i = 0;
-
-  for (; rows > 1 && i + LANES <= columns; i += LANES) {
+  for (ptrdiff_t i = 0; i < columns; i += LANES) {
     Lanes square[LANES];
 
     UNROLL for (PetscInt l = 0; l < LANES; l++)
@@ -178,10 +177,22 @@ void KernelAddRows(const PetscScalar *data, size_t stride, PetscInt lane, PetscI
       if (l >= lane && l < lane + rows) square[l] = Load(data + (size_t)(l - lane) * stride + i);
     }
     TransposeLanes(square);
-    UNROLL for (PetscInt l = 0; l < LANES; l++) strip[i + l] += scale * square[l];
+    UNROLL for (PetscInt l = 0; l < LANES; l++) strip[i + l] =
+        add ? strip[i + l] + scale * square[l] : scale * square[l];
   }
-  for (PetscInt r = 0; r < rows; r++)
-    for (PetscInt c = i; c < columns; c++) ((PetscScalar *)&strip[c])[lane + r] += scale * data[(size_t)r * stride + c];
+}
+
+void KernelLoadRows(const PetscScalar *data, size_t stride, PetscInt lane, PetscInt rows, PetscInt columns,
+                    PetscScalar scale, PetscBool add, Lanes strip[])
+{
+  const PetscInt whole = columns / LANES * LANES;
+
+  if (rows == LANES && !add) LoadSquares(data, stride, 0, LANES, whole, scale, PETSC_FALSE, strip);
+  else LoadSquares(data, stride, lane, rows, whole, scale, add, strip);
+  for (PetscInt i = whole; i < columns; i++) {
+    if (!add) strip[i] = (Lanes){0};
+    for (PetscInt r = 0; r < rows; r++) ((PetscScalar *)&strip[i])[lane + r] += scale * data[(size_t)r * stride + i];
+  }
 }
 
 INLINE void ForwardYSquare(const PetscInt w, const PetscInt rows, const PetscInt left, ptrdiff_t i, const ForwardY *y,
@@ -198,7 +209,7 @@ INLINE void ForwardYSquare(const PetscInt w, const PetscInt rows, const PetscInt
     if (r < rows) StoreSome(y->rows + (size_t)r * y->stride + i, left, own[r]);
   }
   UNROLL for (PetscInt m = 0; m < w; m++) carry[m] = row[LANES + m];
-  if (!y->ghosts) return;
+  if (!y->gather) return;
   UNROLL for (PetscInt s = 0; s < w; s++)
   {
     PetscScalar *ghost = y->ghosts + (size_t)s * y->stride + i;
@@ -228,55 +239,26 @@ void KernelForwardY(PetscInt width, PetscInt columns, const ForwardY *y, const L
   BY_WIDTH(width, ForwardYBody, columns, y, strip);
 }
 
-INLINE void GatherZBody(const PetscInt w, PetscInt columns, const PetscScalar gather[], const Lanes *restrict strip,
-                        Lanes *restrict ghosts, size_t stride)
-{
-  PetscScalar weight[BAND_MAX_WIDTH];
-
-  UNROLL for (PetscInt s = 0; s < w; s++) weight[s] = gather[s];
-  for (ptrdiff_t i = 0; i < columns; i++) {
-    const Lanes value = strip[i];
-
-    UNROLL for (PetscInt s = 0; s < w; s++) ghosts[(size_t)s * stride + (size_t)i] -= weight[s] * value;
-  }
-}
-
-void KernelGatherZ(PetscInt width, PetscInt columns, const PetscScalar gather[], const Lanes strip[], Lanes ghosts[],
-                   size_t stride)
-{
-  BY_WIDTH(width, GatherZBody, columns, gather, strip, ghosts, stride);
-}
-
-INLINE void SpreadBody(const PetscInt w, PetscInt columns, const PetscScalar spread[], const PetscScalar ghosts[],
-                       size_t stride, const PetscScalar row[], PetscScalar result[])
-{
-  PetscScalar weight[BAND_MAX_WIDTH];
-
-  UNROLL for (PetscInt s = 0; s < w; s++) weight[s] = spread[s];
-  for (ptrdiff_t i = RoundUpToLanes(columns) - LANES; i >= 0; i -= LANES) {
-    Lanes sum = Load(row + i);
-
-    UNROLL for (PetscInt s = 0; s < w; s++) sum -= weight[s] * Load(ghosts + (size_t)s * stride + i);
-    Store(result + i, sum);
-  }
-}
-
-void KernelSpread(PetscInt width, PetscInt columns, const PetscScalar spread[], const PetscScalar ghosts[],
-                  size_t stride, const PetscScalar row[], PetscScalar result[])
-{
-  BY_WIDTH(width, SpreadBody, columns, spread, ghosts, stride, row, result);
-}
-
 INLINE void BackwardYZVector(const PetscInt wy, const PetscInt wz, const PetscBool update, const PetscInt left,
                              ptrdiff_t i, const BackwardYZ *b)
 {
   const PetscInt width[2] = {wy, wz};
-  Lanes          w        = b->scale * Load(b->row + i);
+  Lanes          w        = Load(b->row + i);
 
   UNROLL for (PetscInt d = 0; d < 2; d++)
   {
-    UNROLL for (PetscInt m = width[d] - 1; m >= 0; m--) w -= b->upper[d][m] * Load(b->later[d][m] + i);
-    if (width[d]) Store(b->later[d][width[d] - 1] + i, w);
+    const Substitution *a = &b->along[d];
+
+    if (!a->ghosts) continue;
+    UNROLL for (PetscInt s = 0; s < width[d]; s++) w -= a->spread[s] * Load(a->ghosts + (size_t)s * a->stride + i);
+  }
+  w *= b->scale;
+  UNROLL for (PetscInt d = 0; d < 2; d++)
+  {
+    const Substitution *a = &b->along[d];
+
+    UNROLL for (PetscInt m = width[d] - 1; m >= 0; m--) w -= a->upper[m] * Load(a->later[m] + i);
+    if (width[d]) Store(a->later[width[d] - 1] + i, w);
   }
   if (update) {
     const Lanes u = LoadSome(b->u + i, left), v = LoadSome(b->v + i, left);
@@ -292,14 +274,15 @@ INLINE void BackwardYZBody(const PetscInt wy, const PetscInt wz, PetscInt column
   ptrdiff_t       i      = RoundUpToLanes(columns);
 
   /* Whole cache lines of an update take the second loop. */
-  while (i > (update ? columns / LINE * LINE : 0)) {
+  while (i > (update ? columns / LINE_NUMBERS * LINE_NUMBERS : 0)) {
     i -= LANES;
     UNROLL for (PetscInt n = 0; n < 3; n++) Prefetch(b->ahead[n], i);
     BackwardYZVector(wy, wz, update, columns - (PetscInt)i, i, b);
   }
-  for (; i > 0; i -= LINE) {
-    UNROLL for (PetscInt n = 0; n < 3; n++) Prefetch(b->ahead[n], i - LINE);
-    UNROLL for (PetscInt n = LANES; n <= LINE; n += LANES) BackwardYZVector(wy, wz, PETSC_TRUE, LANES, i - n, b);
+  for (; i > 0; i -= LINE_NUMBERS) {
+    UNROLL for (PetscInt n = 0; n < 3; n++) Prefetch(b->ahead[n], i - LINE_NUMBERS);
+    UNROLL for (PetscInt n = LANES; n <= LINE_NUMBERS; n += LANES)
+        BackwardYZVector(wy, wz, PETSC_TRUE, LANES, i - n, b);
   }
 }
 

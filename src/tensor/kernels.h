@@ -33,10 +33,12 @@ void KernelMultiplyX(PetscInt width, PetscInt columns, const MultiplyX *x, Lanes
 /* Products in z, and the forward sweeps in z and x. This plane adds stiffness[m] c + mass[m] d to the 2 width_z + 1
    planes around it. The first of those is then complete: with what `strip` held, if `loaded`, it is eliminated from
    the next planes, swept in x, and left in `strip`. `pending` holds the sums of the others, 2 width_z for each point.
- */
+   The strip is also gathered into `ghosts`, which hold width_z for each point, unless that is NULL. */
 typedef struct {
   PetscScalar        mass[2 * BAND_MAX_WIDTH + 1], stiffness[2 * BAND_MAX_WIDTH + 1], lower[BAND_MAX_WIDTH];
+  PetscScalar        gather[BAND_MAX_WIDTH];
   const PetscScalar *lower_x;
+  Lanes             *ghosts;
   PetscBool          loaded;
   Ahead              ahead;
 } ForwardZX;
@@ -48,11 +50,11 @@ void KernelForwardZX(PetscInt width_z, PetscInt width_x, PetscInt columns, const
 void KernelGatherX(const Factor *x, Lanes strip[]);
 void KernelBackwardX(const Factor *x, Ahead ahead, Lanes strip[]);
 
-/* strip += scale times `rows` rows of `columns` numbers, which go to the lanes from `lane` on. */
-void KernelAddRows(const PetscScalar *data, size_t stride, PetscInt lane, PetscInt rows, PetscInt columns,
-                   PetscScalar scale, Lanes strip[]);
+/* strip (+)= scale times `rows` rows of `columns` numbers, which go to the lanes from `lane` on. */
+void KernelLoadRows(const PetscScalar *data, size_t stride, PetscInt lane, PetscInt rows, PetscInt columns,
+                    PetscScalar scale, PetscBool add, Lanes strip[]);
 
-/* Turns a strip back into rows, sweeps them forward in y, and gathers them into the ghost rows if there are any.
+/* Turns a strip back into rows, sweeps them forward in y, and gathers them into the ghost rows if there is a `gather`.
    `carry` holds the last `width` rows before the strip, interleaved by vectors, and takes the strip's own last. */
 typedef struct {
   const PetscScalar *lower, *gather; /* from the strip's first row */
@@ -64,20 +66,18 @@ typedef struct {
 
 void KernelForwardY(PetscInt width, PetscInt columns, const ForwardY *y, const Lanes strip[]);
 
-/* Gathers a strip into those of the ghost planes, which lie `stride` vectors apart. */
-void KernelGatherZ(PetscInt width, PetscInt columns, const PetscScalar gather[], const Lanes strip[], Lanes ghosts[],
-                   size_t stride);
+/* The backward sweep of one direction, at one row. */
+typedef struct {
+  PetscScalar       *later[BAND_MAX_WIDTH]; /* the solved rows that follow; this row takes the place of the last */
+  PetscScalar        upper[BAND_MAX_WIDTH];
+  const PetscScalar *ghosts, *spread; /* or NULL */
+  size_t             stride;          /* between the ghost rows */
+} Substitution;
 
-/* result = row, with the ghost rows spread into it. All are padded to whole vectors. */
-void KernelSpread(PetscInt width, PetscInt columns, const PetscScalar spread[], const PetscScalar ghosts[],
-                  size_t stride, const PetscScalar row[], PetscScalar result[]);
-
-/* One row of the backward pass: the sweeps in y and z, and the update of kronecker.h. later[d] are the solved rows
-   that follow in y (0) and z (1); this row takes the place of the last of each. */
+/* One row of the backward pass: the spreads and the sweeps in y and z, and the update of kronecker.h. */
 typedef struct {
   const PetscScalar *row;
-  PetscScalar       *later[2][BAND_MAX_WIDTH];
-  PetscScalar        upper[2][BAND_MAX_WIDTH];
+  Substitution       along[2];
   PetscScalar        scale; /* of both directions */
   PetscScalar       *u, *v, uv, uw, vv, vw;
   Ahead              ahead[3];

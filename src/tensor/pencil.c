@@ -34,6 +34,12 @@ static void CopyTransposed(size_t rows, size_t columns, const PetscScalar from[]
 /* Copies some lines of the block to or from a buffer that is laid out like a pencil. */
 static void Pack(Block block, PetscInt axis, Pencil buffer, PetscBool unpack)
 {
+  if (axis == 2 && block.count[2] > 1) { /* plane by plane, so that memory is walked in order */
+    for (PetscInt k = 0; k < block.count[2]; k++, buffer.data += buffer.lines)
+      Pack(BlockSlice(block, 2, k, 1), 2, buffer, unpack);
+    return;
+  }
+
   const size_t fast = (size_t)block.count[FastAxis(axis)], across = block.stride[FastAxis(axis)];
   const size_t length = (size_t)block.count[axis], along = block.stride[axis];
 
