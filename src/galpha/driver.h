@@ -1,0 +1,32 @@
+/* What a program inside this project may ask of a TS of type galpha, beyond galpha.h. Every function is collective. */
+#pragma once
+#include "base/snapshot.h"
+#include "galpha/scheme.h"
+#include "galpha/system.h"
+
+typedef struct {
+  Scheme         scheme;
+  GalphaStart    start;
+  PetscInt64     sub_steps;
+  PetscInt64     solves, iterations, linear_iterations; /* of a general system */
+  PetscReal      splitting_error;                       /* negative if it was not measured */
+  PetscLogDouble check_seconds;                         /* spent on measuring it */
+  Vec            V;                                     /* U' of a separable system, and otherwise H' */
+  const char    *failure;                               /* why a step diverged */
+} StepperReport;
+
+/* In place of TSGalphaSetOperator(). A general system makes the unsplit step the default. */
+PetscErrorCode TSGalphaSetSystem(TS ts, const System *system);
+/* Has a few steps compared with the unsplit step. */
+PetscErrorCode TSGalphaSetSplittingCheck(TS ts, PetscBool check);
+/* Enters all but the solution. */
+PetscErrorCode TSGalphaAddToSnapshot(TS ts, Snapshot *snapshot);
+/* Does what the first step would have to do first. With `continued`, the snapshot holds the state of this very system;
+   otherwise the method starts afresh. */
+PetscErrorCode TSGalphaPrepare(TS ts, PetscBool continued);
+/* Warns of a scheme that is unstable on this grid and step, or not of second order. */
+PetscErrorCode TSGalphaWarn(TS ts);
+/* Does not communicate. */
+PetscErrorCode TSGalphaGetReport(TS ts, StepperReport *report);
+/* Checks the type's options when another type is in use, which lets one options file serve both. */
+PetscErrorCode TSGalphaSkipOptions(MPI_Comm comm);

@@ -1,0 +1,160 @@
+/* The functions through which a program sets up the TS type, and asks it for results. */
+#include "galpha/stepper.h"
+#include "tensor/events.h"
+#include "tensor/shell.h"
+
+PetscErrorCode GalphaInitializePackage(void)
+{
+  PetscFunctionBegin;
+  PetscCall(EventsRegister());
+  PetscCall(TSRegister(TSGALPHA, TSCreate_Galpha));
+  PetscCall(PCRegister(PCSPLIT, PCCreate_Split));
+  PetscCall(PCRegister(PCFASTDIAG, PCCreate_FastDiag));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As in PETSc, a setter does nothing to a TS of another type. */
+static Stepper *StepperIfAny(TS ts)
+{
+  return ts->ops->step == TSStep_Galpha ? ts->data : NULL;
+}
+
+PetscErrorCode TSGalphaSetSystem(TS ts, const System *system)
+{
+  Stepper *s = StepperIfAny(ts);
+
+  PetscFunctionBegin;
+  PetscCall(TSSetDM(ts, system->op->dm));
+  if (!s) PetscFunctionReturn(PETSC_SUCCESS);
+  system->op->references++;
+  PetscUseTypeMethod(ts, reset);
+  PetscCall(GalphaOperatorDestroy(&s->system.op));
+  ts->setupcalled = PETSC_FALSE;
+  s->system       = *system;
+  if (IsGeneral(s)) s->scheme.split = GALPHA_SPLIT_NONE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaSetOperator(TS ts, GalphaOperator op)
+{
+  return TSGalphaSetSystem(ts, &(System){.op = op});
+}
+
+PetscErrorCode TSGalphaSetRadius(TS ts, PetscReal rho)
+{
+  Stepper *s = StepperIfAny(ts);
+
+  PetscFunctionBegin;
+  PetscCheck(rho >= 0 && rho <= 1, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
+             "The radius %g is not in [0, 1]", rho);
+  if (s) SchemeSetRadius(&s->scheme, rho);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaSetParams(TS ts, PetscReal alpha_m, PetscReal alpha_f, PetscReal gamma)
+{
+  Stepper *s = StepperIfAny(ts);
+
+  PetscFunctionBegin;
+  PetscCheck(alpha_m > 0 && alpha_f >= 0 && gamma > 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
+             "alpha_m and gamma must be positive, and alpha_f not negative");
+  if (s) s->scheme = (Scheme){alpha_m, alpha_f, gamma, s->scheme.split};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaGetParams(TS ts, PetscReal *alpha_m, PetscReal *alpha_f, PetscReal *gamma)
+{
+  Stepper *s;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetStepper(ts, &s));
+  if (alpha_m) *alpha_m = s->scheme.alpha_m;
+  if (alpha_f) *alpha_f = s->scheme.alpha_f;
+  if (gamma) *gamma = s->scheme.gamma;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaSetSplit(TS ts, GalphaSplit split)
+{
+  Stepper *s = StepperIfAny(ts);
+
+  PetscFunctionBegin;
+  PetscCheck((unsigned)split <= GALPHA_SPLIT_MODIFIED, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
+             "There is no split %d", (int)split);
+  if (s) s->scheme.split = split;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaSetStart(TS ts, GalphaStart start)
+{
+  Stepper *s = StepperIfAny(ts);
+
+  PetscFunctionBegin;
+  if (s && s->start != start) s->started = PETSC_FALSE;
+  if (s) s->start = start;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaAddJumps(TS ts, PetscInt count, const PetscReal times[])
+{
+  Stepper *s = StepperIfAny(ts);
+
+  return s ? ClockAddJumps(&s->clock, count, times) : PETSC_SUCCESS;
+}
+
+PetscErrorCode TSGalphaSetSplittingCheck(TS ts, PetscBool check)
+{
+  Stepper *s = StepperIfAny(ts);
+
+  if (s) s->check.wanted = check;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode TSGalphaAnalyseMode(TS ts, PetscInt dim, const PetscReal z[], PetscInt steps, PetscReal *radius,
+                                   PetscReal *growth)
+{
+  Stepper *s;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetStepper(ts, &s));
+  if (radius) *radius = SchemeRadius(&s->scheme, dim, z);
+  if (growth) *growth = SchemeGrowth(&s->scheme, dim, z, steps);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaAddToSnapshot(TS ts, Snapshot *snapshot)
+{
+  Stepper *s;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetStepper(ts, &s));
+  PetscCall(StepperNeed(s, &s->V));
+  PetscCall(SnapshotAddField(snapshot, "V", s->V));
+  PetscCall(SnapshotAddValues(snapshot, "alpha_m_alpha_f_gamma", SNAPSHOT_SHARED, 3, s->parameters));
+  PetscCall(SnapshotAddValues(snapshot, "anchor_time", SNAPSHOT_SHARED, 1, &s->clock.anchor));
+  PetscCall(SnapshotAddValues(snapshot, "anchor_step", SNAPSHOT_SHARED, 1, &s->clock.anchor_step));
+  PetscCall(SnapshotAddValues(snapshot, "anchor_dt", SNAPSHOT_SHARED, 1, &s->clock.dt));
+  PetscCall(SnapshotAddValues(snapshot, "last_fresh_start", SNAPSHOT_SHARED, 1, &s->clock.origin));
+  PetscCall(SnapshotAddValues(snapshot, "splitting_difference", SNAPSHOT_SHARED, 1, s->check.difference));
+  PetscCall(SnapshotAddValues(snapshot, "splitting_range", SNAPSHOT_SHARED, 1, s->check.range));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaGetReport(TS ts, StepperReport *report)
+{
+  Stepper *s;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetStepper(ts, &s));
+  *report = (StepperReport){.scheme            = s->scheme,
+                            .start             = s->start,
+                            .sub_steps         = s->sub_steps,
+                            .solves            = s->newton.solves,
+                            .iterations        = s->newton.iterations,
+                            .linear_iterations = s->newton.linear_iterations,
+                            .splitting_error   = SplittingError(s),
+                            .check_seconds     = s->check.seconds,
+                            .V                 = s->V,
+                            .failure           = s->newton.failure};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,25 @@
+/* Solves a H(U) + b R(t, U) = right for a general system, through PETSc's SNES and KSP. */
+#pragma once
+#include "base/fault.h"
+#include "galpha/system.h"
+
+typedef struct {
+  const System *system;
+  SNES          snes;
+  Mat           jacobian;
+  PetscReal     time, a, b;
+  Vec           right;
+  PetscInt64    solves, iterations, linear_iterations; /* so far; each iteration is one linear solve */
+  char          failure[FAULT_LENGTH];                 /* why the last solve failed, or empty */
+} Newton;
+
+/* A MatShell for the system's derivative, with the identity's rows on the fixed faces. */
+PetscErrorCode SystemCreateJacobian(const System *system, Mat *jacobian);
+/* Makes a PC the system's preconditioner. */
+PetscErrorCode SystemSetPreconditioner(const System *system, PC pc);
+
+/* `tolerance` is relative to the change that a solve makes. The options -snes_*, -ksp_* and -pc_* apply. */
+PetscErrorCode NewtonCreate(const System *system, PetscReal tolerance, Newton *newton);
+PetscErrorCode NewtonDestroy(Newton *newton);
+/* U holds a first guess, and keeps its fixed faces. After a failure it holds nothing of use. */
+PetscErrorCode NewtonSolve(Newton *newton, PetscReal time, PetscReal a, PetscReal b, Vec right, Vec U);

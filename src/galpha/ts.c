@@ -1,0 +1,231 @@
+/* The TS type as an object: its life, options and view. */
+#include "base/option.h"
+#include "galpha/stepper.h"
+
+#define SOLVE_TOLERANCE 1e-8
+
+static const char *const StartNames[] = {"plain", "graded", NULL};
+
+PetscErrorCode TSGalphaGetStepper(TS ts, Stepper **stepper)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(ts, TS_CLASSID, 1);
+  PetscCheck(ts->ops->step == TSStep_Galpha, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_WRONG,
+             "This needs a TS of type " TSGALPHA);
+  *stepper = ts->data;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadOptions(OptionItems items, Stepper *s)
+{
+  Scheme   *scheme = &s->scheme;
+  PetscInt  split = scheme->split, start = s->start, count = 0;
+  PetscReal rho = 0.5, *jumps = NULL;
+  PetscBool set[3];
+
+  PetscFunctionBegin;
+  PetscCall(OptionReal(items, "-ts_galpha_rho", "Damping of the highest frequencies, from 0 (most) to 1 (none)",
+                       OPTION_UNIT_INTERVAL, &rho, &set[0]));
+  if (set[0]) SchemeSetRadius(scheme, rho);
+  PetscCall(OptionReal(items, "-ts_galpha_alpha_m", "Where in the step the rate is taken", OPTION_POSITIVE,
+                       &scheme->alpha_m, &set[1]));
+  PetscCall(OptionReal(items, "-ts_galpha_alpha_f", "Where in the step the state is taken", OPTION_NONNEGATIVE,
+                       &scheme->alpha_f, &set[2]));
+  if (set[1] || set[2]) scheme->gamma = 0.5 + scheme->alpha_m - scheme->alpha_f;
+  PetscCall(OptionReal(items, "-ts_galpha_gamma", "Weight of the new rate; 1/2 + alpha_m - alpha_f is second order",
+                       OPTION_POSITIVE, &scheme->gamma, NULL));
+  Require(scheme->gamma > 0, items->comm,
+          "-ts_galpha_alpha_m and -ts_galpha_alpha_f give gamma = %g, which must be positive", scheme->gamma);
+  PetscCall(
+      OptionChoice(items, "-ts_galpha_split", "Which operators are split by direction", SplitNames, &split, NULL));
+  PetscCall(OptionChoice(items, "-ts_galpha_start", "Whether steps are divided after the start and each jump",
+                         StartNames, &start, NULL));
+  PetscCall(OptionReals(items, "-ts_galpha_jumps", "Times at which the data jump", OPTION_ANY, &count, &jumps));
+  scheme->split = (GalphaSplit)split;
+  s->start      = (GalphaStart)start;
+  if (count) PetscCall(ClockAddJumps(&s->clock, count, jumps));
+  PetscCall(PetscFree(jumps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSSetFromOptions_Galpha(TS ts, OptionItems PetscOptionsObject)
+{
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "Direction-split generalized-alpha options");
+  PetscCall(ReadOptions(PetscOptionsObject, ts->data));
+  PetscOptionsHeadEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaSkipOptions(MPI_Comm comm)
+{
+  Stepper unused = {0};
+
+  PetscFunctionBegin;
+  SchemeSetRadius(&unused.scheme, 0.5);
+  PetscOptionsBegin(comm, NULL, "Options of -ts_type galpha, which is not in use", "TS");
+  PetscCall(ReadOptions(PetscOptionsObject, &unused));
+  PetscOptionsEnd();
+  PetscCall(PetscFree(unused.clock.jumps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The load of TSGalphaSetOperator(). It lives in the stepper's vector until the next call. */
+static PetscErrorCode LoadFromRHSFunction(void *context, const Moment *moment, Vec U, Patches *patches)
+{
+  TS                 ts = context;
+  Stepper           *s  = ts->data;
+  const PetscScalar *f;
+
+  PetscFunctionBegin;
+  PetscCall(StepperNeed(s, &s->load));
+  PetscCall(TSComputeRHSFunction(ts, moment->time, U, s->load));
+  PetscCall(VecGetArrayRead(s->load, &f));
+  PetscCall(PatchesAdd(patches, PatchOfArray(s->system.op->layout, 1, f)));
+  PetscCall(VecRestoreArrayRead(s->load, &f));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSSetUp_Galpha(TS ts)
+{
+  MPI_Comm comm = PetscObjectComm((PetscObject)ts);
+  Stepper *s    = ts->data;
+
+  PetscFunctionBegin;
+  PetscCheck(s->system.op, comm, PETSC_ERR_ORDER, "Call TSGalphaSetOperator() first");
+  if (!s->system.context || s->system.context == ts) {
+    PetscErrorCode (*function)(TS, PetscReal, Vec, Vec, void *);
+
+    PetscCall(TSGetRHSFunction(ts, NULL, &function, NULL));
+    s->system.context         = ts;
+    s->system.load            = function ? LoadFromRHSFunction : NULL;
+    s->system.load_uses_state = PETSC_TRUE;
+  }
+  Require(!IsGeneral(s) || s->scheme.alpha_f > 0, comm, "-ts_galpha_alpha_f must be positive for this problem");
+  PetscCall(StepperNeed(s, &s->V));
+  for (PetscInt i = 0; s->system.boundary_varies && i < 2; i++)
+    PetscCall(FacesCreate(s->system.op->layout, s->system.op->fixed, &s->faces[i]));
+  if (IsGeneral(s)) PetscCall(NewtonCreate(&s->system, SOLVE_TOLERANCE, &s->newton));
+  PetscCall(TSGetAdapt(ts, &ts->adapt));
+  PetscCall(TSAdaptCandidatesClear(ts->adapt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSReset_Galpha(TS ts)
+{
+  Stepper *s         = ts->data;
+  Vec     *vectors[] = {&s->V, &s->load, &s->work[0], &s->work[1], &s->saved[0], &s->saved[1], &s->H, &s->R};
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
+  for (PetscInt i = 0; i < 2; i++) PetscCall(FacesDestroy(&s->faces[i]));
+  PetscCall(NewtonDestroy(&s->newton));
+  s->started = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSDestroy_Galpha(TS ts)
+{
+  Stepper *s = ts->data;
+
+  PetscFunctionBegin;
+  PetscCall(TSReset_Galpha(ts));
+  PetscCall(GalphaOperatorDestroy(&s->system.op));
+  PetscCall(PetscFree(s->clock.jumps));
+  PetscCall(PetscFree(ts->data));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSRollBack_Galpha(TS ts)
+{
+  SETERRQ(PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "A " TSGALPHA " step keeps no copy of the state before it");
+}
+
+/* The largest spectral radius among the modes of the TS's own grid and step. */
+static PetscErrorCode FindRadius(TS ts, const Stepper *s, PetscReal *radius)
+{
+  PetscReal z[3][2];
+
+  PetscFunctionBegin;
+  PetscCall(OperatorGetRanges(s->system.op, z));
+  for (PetscInt i = 0; i < 6; i++) z[i / 2][i % 2] *= ts->time_step;
+  *radius = SchemeLargestRadius(&s->scheme, s->system.op->layout->dim, z);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaWarn(TS ts)
+{
+  MPI_Comm  comm = PetscObjectComm((PetscObject)ts);
+  PetscReal radius;
+  Stepper  *s;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetStepper(ts, &s));
+  const Scheme   *scheme  = &s->scheme;
+  const PetscReal stiff[] = {1e9, 1e9, 1e9};
+
+  if (!SchemeIsSecondOrder(scheme))
+    PetscCall(Warn(comm,
+                   "-ts_galpha_gamma %g gives first order only; second order needs 1/2 + alpha_m - alpha_f = %g, as "
+                   "-ts_galpha_rho sets it",
+                   scheme->gamma, 0.5 + scheme->alpha_m - scheme->alpha_f));
+  if (!SchemeIsStable(scheme)) {
+    PetscCall(FindRadius(ts, s, &radius));
+    PetscCall(Warn(comm,
+                   "these parameters are unstable for large steps (spectral radius %.4g on this grid and step); use "
+                   "alpha_m >= alpha_f >= 1/2, or -ts_galpha_rho, with -ts_galpha_split modified",
+                   radius));
+  } else if (scheme->split == GALPHA_SPLIT_BOTH && SchemeRadius(scheme, s->system.op->layout->dim, stiff) > 1 + 1e-6) {
+    PetscCall(FindRadius(ts, s, &radius));
+    PetscCall(Warn(comm,
+                   "-ts_galpha_split both is unstable for large steps in 3D with rho < 1, and its spectral radius on "
+                   "this grid and step is %.4g%s; use -ts_galpha_split modified",
+                   radius, radius > 1 + 1e-9 ? ", so this run will blow up" : ""));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TSView_Galpha(TS ts, PetscViewer viewer)
+{
+  const Stepper *s = ts->data;
+  PetscBool      ascii;
+  PetscReal      radius;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "alpha_m=%g, alpha_f=%g, gamma=%g\n", s->scheme.alpha_m, s->scheme.alpha_f,
+                                   s->scheme.gamma));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "split: %s, start: %s, jumps: %" PetscInt_FMT "\n",
+                                   SplitNames[s->scheme.split], StartNames[s->start], s->clock.count));
+  if (s->newton.snes) PetscCall(SNESView(s->newton.snes, viewer));
+  if (!s->system.op || IsGeneral(s)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FindRadius(ts, s, &radius));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "line solver: %s\n", LineMethods[s->system.op->layout->work->method]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "spectral radius on this grid and step: %.6f\n", radius));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSCreate_Galpha(TS ts)
+{
+  Stepper *s;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&s));
+  SchemeSetRadius(&s->scheme, 0.5);
+  s->scheme.split        = GALPHA_SPLIT_MODIFIED;
+  s->check.difference[0] = s->check.difference[1] = -1;
+
+  ts->data                = s;
+  ts->default_adapt_type  = TSADAPTNONE;
+  ts->usessnes            = PETSC_FALSE;
+  ts->ops->setfromoptions = TSSetFromOptions_Galpha;
+  ts->ops->setup          = TSSetUp_Galpha;
+  ts->ops->step           = TSStep_Galpha;
+  ts->ops->evaluatewlte   = TSEvaluateWLTE_Galpha;
+  ts->ops->rollback       = TSRollBack_Galpha;
+  ts->ops->view           = TSView_Galpha;
+  ts->ops->reset          = TSReset_Galpha;
+  ts->ops->destroy        = TSDestroy_Galpha;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
