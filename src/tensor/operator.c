@@ -176,7 +176,7 @@ Product OperatorProduct(GalphaOperator op, PetscScalar kappa, const PetscScalar 
 PetscErrorCode OperatorMultiplySplit(GalphaOperator op, PetscScalar scale, PetscReal eta, const PetscScalar x[],
                                      PetscScalar y[])
 {
-  Band          band[3];
+  Band          band[3] = {0};
   const Product product = ProductOfBands(band, scale, x);
 
   PetscFunctionBegin;

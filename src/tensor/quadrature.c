@@ -134,9 +134,8 @@ INLINE void ExpandLine(const PetscInt p, const Walk *w, PetscInt kind, PetscScal
 INLINE void ContractLine(const PetscInt p, const Walk *w, PetscInt kind, const PetscScalar *restrict in)
 {
   for (const Cell *cell = w->x; cell < w->x + w->cells[0]; cell++) {
-    PetscScalar *c = w->line + (cell->first - w->x->first), sum[FUNCTIONS];
+    PetscScalar *c = w->line + (cell->first - w->x->first), sum[FUNCTIONS] = {0};
 
-    UNROLL for (PetscInt a = 0; a <= p; a++) sum[a] = 0;
     for (PetscInt g = 0; g < w->rule[0].count; g++) {
       const PetscScalar value = cell->weight[g] * *in++;
 

@@ -1,0 +1,71 @@
+/* Says what is about to be solved, and how. */
+#include "io/print.h"
+#include "run/run.h"
+
+static PetscErrorCode DescribeGrid(const Run *run)
+{
+  GalphaGrid  grid = run->problem->grid;
+  PetscViewer viewer;
+  PetscMPIInt ranks;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(run->comm, &ranks));
+  PetscCall(PetscPrintf(run->comm, "Grid: %" PetscInt64_FMT " unknowns on %d rank%s\n", GridUnknowns(grid), ranks,
+                        ranks == 1 ? "" : "s"));
+  PetscCall(PetscViewerASCIIGetStdout(run->comm, &viewer));
+  PetscCall(PetscViewerASCIIPushTab(viewer));
+  PetscCall(GalphaGridView(grid, viewer));
+  PetscCall(PetscViewerASCIIPopTab(viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DescribeSteps(const Run *run, Page *page)
+{
+  StepperReport report;
+  TSType        type;
+  PetscReal     end;
+  PetscInt      last;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetType(run->ts, &type));
+  PetscCall(TSGetMaxTime(run->ts, &end));
+  PetscCall(RunLastStep(run, &last));
+  PetscCall(PagePrint(page, "Method: %s", type));
+  if (run->galpha) {
+    PetscCall(TSGalphaGetReport(run->ts, &report));
+    PetscCall(PagePrint(page, ", split %s, %s start; alpha_m = %.4g, alpha_f = %.4g, gamma = %.4g",
+                        SplitNames[report.scheme.split], report.start == GALPHA_START_GRADED ? "graded" : "plain",
+                        report.scheme.alpha_m, report.scheme.alpha_f, report.scheme.gamma));
+  }
+  if (run->continued)
+    PetscCall(PagePrint(page, "\n  continuing from %s at step %" PetscInt_FMT ", t = %g", run->continued,
+                        run->first_step, run->first_time));
+  if (last < 0) PetscCall(PagePrint(page, "\n  adaptive steps from a size of %g", run->dt));
+  else {
+    end = PetscMax(run->first_time, PetscMin(end, run->first_time + (PetscReal)(last - run->first_step) * run->dt));
+    PetscCall(PagePrint(page, "\n  %" PetscInt_FMT " step%s of %g", last - run->first_step,
+                        last - run->first_step == 1 ? "" : "s", run->dt));
+  }
+  if (end < PETSC_MAX_REAL) PetscCall(PagePrint(page, " to t = %g", end));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunDescribe(const Run *run)
+{
+  const Problem *p    = run->problem;
+  Page           page = {0};
+
+  PetscFunctionBegin;
+  PetscCall(ProblemView(p));
+  PetscCall(DescribeGrid(run));
+  if (!p->statement.steady) PetscCall(DescribeSteps(run, &page));
+  else
+    PetscCall(PagePrint(&page, "Method: %s",
+                        !p->obstacle || p->system.direct ? "one direct solve"
+                        : p->system.linear               ? "conjugate gradients"
+                                                         : "Newton's method"));
+  PetscCall(PetscPrintf(run->comm, "%s\n", page.text));
+  PetscCall(PageDestroy(&page));
+  if (run->galpha && !p->statement.steady) PetscCall(TSGalphaWarn(run->ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,154 @@
+/* What a run writes as it goes. */
+#include "run/run.h"
+
+PetscErrorCode RecordCreate(Run *run)
+{
+  GalphaGrid grid = run->problem->grid;
+  Files     *f    = &run->files;
+
+  PetscFunctionBegin;
+  PetscCall(CheckpointerCreate(grid->dm, grid->axis, run->problem->statement.benchmark, &f->checkpointer));
+  PetscCall(SeriesCreate(grid->dm, grid->axis, &f->series));
+  PetscCall(ProbesCreate(grid->dm, grid->axis, &f->probes));
+  PetscCall(SummaryCreate(run->comm, &f->summary));
+  if (!SeriesPath(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CollocationCreate(&run->problem->medium.space, &f->collocation));
+  PetscCall(LayoutCreateVector(grid->dm, &f->values));
+  if (!SeriesWantsPeak(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(LayoutCreateVector(grid->dm, &f->peak));
+  PetscCall(LayoutCreateVector(grid->dm, &f->peak_time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RecordDestroy(Run *run)
+{
+  Files *f = &run->files;
+
+  PetscFunctionBegin;
+  PetscCall(SeriesDestroy(&f->series));
+  PetscCall(ProbesDestroy(&f->probes));
+  PetscCall(SummaryDestroy(&f->summary));
+  PetscCall(CheckpointerDestroy(&f->checkpointer));
+  PetscCall(CollocationDestroy(&f->collocation));
+  PetscCall(VecDestroy(&f->values));
+  PetscCall(VecDestroy(&f->peak));
+  PetscCall(VecDestroy(&f->peak_time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RecordCheck(Run *run)
+{
+  const PetscBool continued = run->continued ? PETSC_TRUE : PETSC_FALSE;
+  PetscInt        last      = 0;
+
+  PetscFunctionBegin;
+  if (!run->problem->statement.steady) PetscCall(RunLastStep(run, &last));
+  PetscCall(SeriesCheck(run->files.series, continued, run->first_step, last));
+  PetscCall(ProbesCheck(run->files.probes, continued));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EvaluateTemperatures(const Run *run)
+{
+  const PetscScalar *u;
+  PetscScalar       *values;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(run->U, &u));
+  PetscCall(VecGetArrayWrite(run->files.values, &values));
+  PetscCall(CollocationEvaluate(&run->files.collocation, u, values));
+  PetscCall(VecRestoreArrayWrite(run->files.values, &values));
+  PetscCall(VecRestoreArrayRead(run->U, &u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BeginPeaks(Run *run)
+{
+  const Files *f = &run->files;
+  char         ignored[FAULT_LENGTH];
+
+  PetscFunctionBegin;
+  PetscCall(VecSet(f->peak_time, run->first_time));
+  if (run->problem->statement.steady) PetscFunctionReturn(VecSet(f->peak, PETSC_MIN_REAL));
+  if (run->continued)
+    PetscCall(
+        Warn(run->comm, "%s holds no peaks, so -output_peak counts from t = %g", run->continued, run->first_time));
+  else PetscCall(ProblemSampleInitial(run->problem, f->peak));
+  PetscCall(FaultTake(run->comm, ignored)); /* data that can be projected may still be singular at a point */
+  if (!run->continued && !ignored[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EvaluateTemperatures(run));
+  PetscCall(VecCopy(f->values, f->peak));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RecordOpen(Run *run)
+{
+  const PetscBool continued = run->continued ? PETSC_TRUE : PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (run->files.peak && !SnapshotWasRestored(&run->snapshot, "peak_temperature")) PetscCall(BeginPeaks(run));
+  PetscCall(SeriesOpen(run->files.series, continued, run->first_step));
+  PetscCall(ProbesOpen(run->files.probes, continued, run->first_time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RaisePeaks(const Run *run, PetscReal time)
+{
+  const Files       *f = &run->files;
+  const PetscScalar *values;
+  PetscScalar       *peak, *when;
+  const size_t       count = LayoutPoints(run->problem->grid->layout);
+
+  PetscFunctionBegin;
+  PetscCall(EvaluateTemperatures(run));
+  PetscCall(VecGetArrayRead(f->values, &values));
+  PetscCall(VecGetArray(f->peak, &peak));
+  PetscCall(VecGetArray(f->peak_time, &when));
+  for (size_t i = 0; i < count; i++)
+    if (values[i] > peak[i] + 1e-12 * fabs(values[i])) peak[i] = values[i], when[i] = time; /* round-off is no peak */
+  PetscCall(VecRestoreArray(f->peak_time, &when));
+  PetscCall(VecRestoreArray(f->peak, &peak));
+  PetscCall(VecRestoreArrayRead(f->values, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RecordStep(Run *run)
+{
+  PetscReal time;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetTime(run->ts, &time));
+  PetscCall(ProbesRecord(run->files.probes, time, run->U));
+  if (run->files.peak && (time > run->first_time || run->problem->statement.steady)) PetscCall(RaisePeaks(run, time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RecordFrame(Run *run, PetscBool last)
+{
+  const Files *f = &run->files;
+  PetscReal    time;
+  PetscInt     step;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetStepNumber(run->ts, &step));
+  PetscCall(TSGetTime(run->ts, &time));
+  if (!SeriesIsDue(f->series, step, last)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EvaluateTemperatures(run));
+  PetscCall(SeriesWrite(f->series, step, time, f->values, f->peak, f->peak_time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The results reach the disk first, so that a checkpoint is never ahead of them. */
+PetscErrorCode RecordCheckpoint(Run *run)
+{
+  const PetscLogDouble began = PacerSeconds();
+
+  PetscFunctionBegin;
+  PetscCall(TSGetStepNumber(run->ts, &run->snapshot.step));
+  PetscCall(TSGetTime(run->ts, &run->snapshot.time));
+  PetscCall(SeriesSync(run->files.series));
+  PetscCall(ProbesSync(run->files.probes));
+  PetscCall(CheckpointerWrite(run->files.checkpointer, &run->snapshot, run->pacer.now - run->pacer.began));
+  run->pacer.saving = PacerSeconds() - began;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,156 @@
+/* The results, for a person to read, and the warnings that they call for. */
+#include "io/print.h"
+#include "run/results.h"
+
+#define SPLITTING_LIMIT 0.01
+#define BALANCE_LIMIT   0.05
+#define GROWTH_LIMIT    10 /* times the scale of the data; a projection overshoots by less */
+#define PROBES_SHOWN    20
+
+static PetscErrorCode PrintFaces(Page *page, const Problem *p, const PetscReal values[FACES])
+{
+  PetscInt printed = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < FACES; f++)
+    if (p->fixed.chosen[f] || p->exchange.chosen[f] || p->statement.face[f].flux)
+      PetscCall(PagePrint(page, "%s%s %.6g", printed++ ? ", " : "", FaceNames[f], values[f]));
+  PetscCall(PagePrint(page, printed ? "\n" : "nothing\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What is left over, as a share of the heat that has moved. */
+static PetscReal LeftOver(const BalanceReport *b, PetscBool steady, PetscReal *left)
+{
+  PetscReal moved = steady ? fabs(b->power) : fabs(b->stored) + fabs(b->sources);
+
+  *left = steady ? b->power : b->residual;
+  for (PetscInt f = 0; f < FACES; f++) {
+    moved += fabs(steady ? b->flow[f] : b->through[f]);
+    if (steady) *left += b->flow[f];
+  }
+  moved = PetscMax(moved / 2, steady ? 0 : 1e-6 * fabs(b->energy)); /* where nothing moves, round-off is no fault */
+  return moved > 0 ? fabs(*left) / moved : 0;
+}
+
+static PetscErrorCode PrintBalance(Page *page, const Problem *p, const BalanceReport *b)
+{
+  PetscReal       left;
+  const PetscReal share = LeftOver(b, p->statement.steady, &left);
+
+  PetscFunctionBegin;
+  PetscCall(PagePrint(page, "  energy           %.9g\n  heat flow in     ", b->energy));
+  PetscCall(PrintFaces(page, p, b->flow));
+  if (p->statement.steady)
+    PetscFunctionReturn(PagePrint(page, "  sources          %.6g\n  left over        %.2g\n", b->power, left));
+  PetscCall(PagePrint(page, "Heat balance:\n  stored           %.6g\n  from sources     %.6g\n  through faces    ",
+                      b->stored, b->sources));
+  PetscCall(PrintFaces(page, p, b->through));
+  PetscCall(PagePrint(page, "  left over        %.2g (%.2g%%)\n", left, 100 * share));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintSolution(Page *page, const Run *run, const Results *r)
+{
+  const Problem *p = run->problem;
+
+  PetscFunctionBegin;
+  if (p->statement.steady) PetscCall(PagePrint(page, "Steady state:\n"));
+  else if (run->stopped)
+    PetscCall(
+        PagePrint(page, "Stopped by %s at t = %g, after step %" PetscInt_FMT ":\n", run->stopped, r->time, r->steps));
+  else
+    PetscCall(PagePrint(page, "Result at t = %g, after %" PetscInt_FMT " step%s:\n", r->time, r->steps,
+                        r->steps == 1 ? "" : "s"));
+  if (r->measures.has_errors)
+    PetscCall(PagePrint(page, "  L2 error         %.6e\n  gradient error   %.6e\n", r->measures.l2_error,
+                        r->measures.h1_error));
+  if (r->measured) PetscCall(PagePrint(page, "  temperature      %.6g to %.6g\n", r->measures.min, r->measures.max));
+  for (PetscInt i = 0; i < PetscMin(r->probes, PROBES_SHOWN); i++) {
+    PetscCall(PagePrint(page, "  probe            %.8g at (", r->values[i]));
+    for (PetscInt d = 0; d < p->grid->dim; d++)
+      PetscCall(PagePrint(page, "%g%s", r->points[3 * i + d], d + 1 < p->grid->dim ? ", " : ")\n"));
+  }
+  if (r->probes > PROBES_SHOWN)
+    PetscCall(PagePrint(page, "  and %" PetscInt_FMT " more probes, in -summary and -probe_file\n",
+                        r->probes - PROBES_SHOWN));
+  if (r->stepper.splitting_error > 0)
+    PetscCall(PagePrint(page, "  splitting error  %.2g%% of the range\n", 100 * r->stepper.splitting_error));
+  if (!p->statement.benchmark) PetscCall(PrintBalance(page, p, &r->balance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintCosts(Page *page, const Run *run, const Results *r)
+{
+  const StepperReport *work      = &r->stepper;
+  const PetscInt       steps     = r->steps - run->first_step;
+  const char *const    written[] = {SeriesPath(run->files.series), ProbesPath(run->files.probes),
+                                    CheckpointerPath(run->files.checkpointer), SummaryPath(run->files.summary)};
+  PetscInt             printed   = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PagePrint(page, "Cost: %.3g s in all, %.0f MB\n", r->total_seconds, r->peak_bytes / 1e6));
+  if (steps)
+    PetscCall(PagePrint(page, "  a step           %.3g ms, or %.3g ns per unknown\n", 1e3 * r->seconds_per_step,
+                        r->ns_per_dof_step));
+  if (work->sub_steps > steps || r->rejected)
+    PetscCall(PagePrint(page, "  sub-steps        %" PetscInt64_FMT ", with %" PetscInt_FMT " rejected\n",
+                        work->sub_steps, r->rejected));
+  if (work->iterations)
+    PetscCall(PagePrint(page, "  iterations       %.3g linear a solve, in %" PetscInt64_FMT " solve%s\n",
+                        (double)work->linear_iterations / (double)work->iterations, work->iterations,
+                        work->iterations == 1 ? "" : "s"));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(written); i++)
+    if (written[i]) PetscCall(PagePrint(page, "%s%s", printed++ ? ", " : "Written: ", written[i]));
+  if (printed) PetscCall(PagePrint(page, "\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
+{
+  const Statement *s = &run->problem->statement;
+  PetscReal        left;
+  const PetscReal  share = LeftOver(&r->balance, s->steady, &left);
+
+  PetscFunctionBegin;
+  if (r->stepper.splitting_error > SPLITTING_LIMIT)
+    PetscCall(Warn(
+        run->comm,
+        "the splitting error is %.2g%% of the temperature's range; use a smaller -ts_dt or -ts_galpha_split none%s",
+        100 * r->stepper.splitting_error,
+        r->stepper.start == GALPHA_START_PLAIN ? ", and for rough data -ts_galpha_start graded"
+                                               : ", and name any jump in the data in -ts_galpha_jumps"));
+  if (r->stepper.splitting_error < 0 && s->check_splitting && r->steps > run->first_step)
+    PetscCall(Warn(run->comm, "the splitting error was not measured, as two axes are too long for the unsplit solve; "
+                              "compare with a smaller -ts_dt"));
+  if (run->magnitude / GROWTH_LIMIT > run->scale)
+    PetscCall(Warn(run->comm,
+                   "the solution has grown to %.3g, which its data cannot explain; use -ts_galpha_split modified, and "
+                   "-ts_galpha_start graded",
+                   run->magnitude));
+  if (!s->benchmark && !s->steady && share > BALANCE_LIMIT)
+    PetscCall(Warn(run->comm,
+                   "the heat balance leaves %.2g%% over, so the step does not resolve the flows; use a smaller -ts_dt",
+                   100 * share));
+  if (r->measured) PetscCall(ProblemWarnOfSampling(run->problem, r->time, run->U));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunReport(Run *run)
+{
+  Page    page = {0};
+  Results results;
+  char    fault[FAULT_LENGTH];
+
+  PetscFunctionBegin;
+  PetscCall(ResultsGather(run, &results));
+  PetscCall(PrintSolution(&page, run, &results));
+  PetscCall(PrintCosts(&page, run, &results));
+  PetscCall(PetscPrintf(run->comm, "%s", page.text));
+  PetscCall(PageDestroy(&page));
+  PetscCall(WarnOfDoubts(run, &results));
+  PetscCall(FaultTake(run->comm, fault)); /* of -heat_exact, say, which must not cost the other results */
+  PetscCall(ResultsWriteSummary(run, &results));
+  Ensure(!fault[0], run->comm, "%s", fault);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

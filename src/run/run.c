@@ -1,0 +1,179 @@
+#include "run/run.h"
+#include "input/command.h"
+#include "io/settings.h"
+
+/* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
+ */
+static PetscErrorCode Fingerprint(const Run *run, PetscReal *fingerprint)
+{
+  const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_", "-region_", "-beam_"};
+  uint64_t          sum      = (run->galpha ? 0 : 1) + (run->problem->obstacle ? 2 : 0);
+  Page              page     = {0};
+
+  PetscFunctionBegin;
+  PetscCall(SettingsList(&page));
+  for (const char *line = page.text; *line; line = strchr(line, '\n') + 1)
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(starts); i++) {
+      uint64_t hash = 0xcbf29ce484222325; /* FNV-1a */
+
+      if (strncmp(line, starts[i], strlen(starts[i])) != 0) continue;
+      for (const char *c = line; *c != '\n'; c++) hash = (hash ^ (unsigned char)*c) * 0x100000001b3;
+      sum += hash >> 8;
+    }
+  PetscCall(PageDestroy(&page));
+  *fingerprint = (PetscReal)(sum % (UINT64_C(1) << 52));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
+{
+  PetscBool implicit;
+
+  PetscFunctionBegin;
+  run->comm = comm;
+  PetscCall(PacerCreate(comm, &run->pacer));
+  PetscCall(SolverIsImplicit(&implicit));
+  PetscCall(ProblemCreate(comm, implicit, &run->problem));
+  PetscCall(SolverCreate(run));
+  PetscCall(RecordCreate(run));
+  PetscCall(CommandCheckUnused(comm));
+  if (run->problem->statement.steady) PetscCall(ProblemCheckSteady(run->problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ListState(Run *run)
+{
+  Snapshot *snapshot = &run->snapshot;
+
+  PetscFunctionBegin;
+  PetscCall(SnapshotAddField(snapshot, "U", run->U));
+  PetscCall(SnapshotAddValues(snapshot, "fingerprint", SNAPSHOT_SHARED, 1, &run->fingerprint));
+  if (run->problem->statement.steady) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->galpha) PetscCall(TSGalphaAddToSnapshot(run->ts, snapshot));
+  PetscCall(ProblemAddToSnapshot(run->problem, snapshot));
+  PetscCall(SnapshotAddValues(snapshot, "next_dt", SNAPSHOT_SHARED, 1, &run->dt));
+  PetscCall(SnapshotAddValues(snapshot, "scale_of_data", SNAPSHOT_SHARED, 1, &run->scale));
+  if (run->files.peak) PetscCall(SnapshotAddField(snapshot, "peak_temperature", run->files.peak));
+  if (run->files.peak) PetscCall(SnapshotAddField(snapshot, "peak_time", run->files.peak_time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `same` says whether a checkpoint held the whole state of these very equations. */
+static PetscErrorCode Restore(Run *run, PetscBool *same)
+{
+  const PetscReal dt          = run->dt;
+  PetscReal       fingerprint = 0;
+
+  PetscFunctionBegin;
+  PetscCall(Fingerprint(run, &fingerprint));
+  run->fingerprint = -1;
+  PetscCall(CheckpointerRestore(run->files.checkpointer, &run->snapshot, &run->continued));
+  *same = run->fingerprint == fingerprint && (!run->galpha || SnapshotWasRestored(&run->snapshot, "V")) ? PETSC_TRUE
+                                                                                                        : PETSC_FALSE;
+  run->fingerprint = fingerprint;
+  if (!run->adaptive || !*same) run->dt = dt;
+  if (run->problem->statement.steady) run->continued = NULL; /* there is nothing to continue */
+  if (!run->continued) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TSSetStepNumber(run->ts, run->snapshot.step));
+  PetscCall(TSSetTime(run->ts, run->snapshot.time));
+  PetscCall(TSSetTimeStep(run->ts, run->dt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrepareSteps(Run *run, PetscBool same)
+{
+  Problem  *p = run->problem;
+  PetscReal stable;
+
+  PetscFunctionBegin;
+  if (!same) {
+    PetscCall(ProblemBegin(p, run->first_time, run->U));
+    PetscCall(VecNorm(run->U, NORM_INFINITY, &run->scale));
+  }
+  run->earlier_scale = run->scale;
+  PetscCall(TSSetSolution(run->ts, run->U));
+  if (run->galpha) PetscCall(TSGalphaPrepare(run->ts, same));
+  else if (!same) {
+    PetscCall(SystemImposeBoundary(&p->system, run->first_time, run->U));
+    PetscCall(ProblemObserve(p, run->first_time, 0, run->dt, run->U));
+  }
+  PetscCall(ProblemStableStep(p, run->first_time, run->U, &stable));
+  Require(run->adaptive || run->dt <= stable, run->comm,
+          "a split scheme takes a source of u explicitly, and this one needs -ts_dt below %.3g; or use "
+          "-ts_galpha_split none",
+          stable);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunStart(Run *run)
+{
+  Problem  *p    = run->problem;
+  PetscBool same = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  run->setup_seconds = -PacerSeconds();
+  PetscCall(LayoutCreateVector(p->grid->dm, &run->U));
+  PetscCall(PetscObjectSetName((PetscObject)run->U, "U"));
+  PetscCall(ListState(run));
+  PetscCall(Restore(run, &same));
+  PetscCall(TSGetStepNumber(run->ts, &run->first_step));
+  PetscCall(TSGetTime(run->ts, &run->first_time));
+  PetscCall(RecordCheck(run));
+  PetscCall(ProblemSetUp(p));
+  if (!run->continued) PetscCall(ProblemInitial(p, run->U));
+  if (!p->statement.steady) PetscCall(PrepareSteps(run, same));
+  PetscCall(FaultRaise(run->comm, FAULT_INPUT));
+  run->setup_seconds += PacerSeconds();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Step(Run *run)
+{
+  TSConvergedReason reason;
+
+  PetscFunctionBegin;
+  PetscCall(RecordStep(run));
+  PetscCall(RecordFrame(run, PETSC_FALSE));
+  PetscCall(
+      PacerBegin(&run->pacer, run->first_step,
+                 CheckpointerPath(run->files.checkpointer) ? 16.0 * (PetscReal)GridUnknowns(run->problem->grid) : 0));
+  PetscCall(TSSolve(run->ts, NULL));
+  PetscCall(PacerClear(&run->pacer));
+  PetscCall(TSGetConvergedReason(run->ts, &reason));
+  if (reason < 0) PetscCall(WatchGiveUp(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveSteady(Run *run)
+{
+  PetscFunctionBegin;
+  run->step_seconds = -PacerSeconds();
+  PetscCall(ProblemSolveSteady(run->problem, run->U, &run->newton));
+  run->step_seconds += PacerSeconds();
+  run->earlier_scale = INFINITY;
+  PetscCall(ProblemObserve(run->problem, 0, 0, 1, run->U));
+  PetscCall(RecordStep(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunSolve(Run *run)
+{
+  PetscFunctionBegin;
+  PetscCall(RecordOpen(run));
+  PetscCall(run->problem->statement.steady ? SolveSteady(run) : Step(run));
+  PetscCall(WatchCheckSolution(run));
+  PetscCall(RecordFrame(run, PETSC_TRUE));
+  PetscCall(RecordCheckpoint(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunDestroy(Run *run)
+{
+  PetscFunctionBegin;
+  PetscCall(RecordDestroy(run));
+  PetscCall(NewtonDestroy(&run->newton));
+  PetscCall(TSDestroy(&run->ts));
+  PetscCall(VecDestroy(&run->U));
+  PetscCall(ProblemDestroy(&run->problem));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,93 @@
+/* One run of heat: a problem, its solver, its files, and the watch kept over it. Every function is collective. */
+#pragma once
+#include "galpha/driver.h"
+#include "io/checkpoint.h"
+#include "io/probes.h"
+#include "io/series.h"
+#include "io/summary.h"
+#include "problem/problem.h"
+#include "run/pacer.h"
+
+#define EXIT_BAD_INPUT 2
+#define EXIT_FAILED    3
+#define EXIT_STOPPED   75
+
+typedef struct {
+  Checkpointer checkpointer;
+  Series       series;
+  Probes       probes;
+  Summary      summary;
+  Collocation  collocation;             /* with a series only, like the vectors */
+  Vec          values, peak, peak_time; /* at the Greville points */
+} Files;
+
+typedef struct {
+  MPI_Comm  comm;
+  Problem  *problem;
+  TS        ts;
+  Vec       U;
+  PetscBool galpha, adaptive;
+  Newton    newton; /* of a steady state */
+  Files     files;
+  Pacer     pacer;
+
+  Snapshot    snapshot;
+  const char *continued;   /* the checkpoint that the run began from, or NULL */
+  PetscReal   fingerprint; /* of the options that make up the equations */
+  PetscReal   dt;          /* the next step's size, before any shortening for the final time */
+  PetscReal   scale;       /* the largest magnitude that the data can explain */
+  PetscReal   earlier_scale;
+  PetscReal   magnitude; /* of the solution, when last checked */
+  PetscInt    checked_step;
+
+  /* Of this run alone */
+  PetscInt       first_step;
+  PetscReal      first_time;
+  PetscLogDouble setup_seconds, step_seconds, step_began;
+  Traffic        traffic, traffic_before;
+  const char    *stopped; /* why it ended early, or NULL */
+} Run;
+
+/* run.c */
+
+/* Reads and checks every option. Changes no file. */
+PetscErrorCode RunCreate(MPI_Comm comm, Run *run);
+/* The initial state, or that of a checkpoint. Changes no file. */
+PetscErrorCode RunStart(Run *run);
+PetscErrorCode RunSolve(Run *run);
+PetscErrorCode RunDestroy(Run *run);
+
+/* solver.c */
+
+/* Whether the options choose a solver that takes a source of u implicitly. */
+PetscErrorCode SolverIsImplicit(PetscBool *implicit);
+PetscErrorCode SolverCreate(Run *run);
+
+/* record.c */
+
+PetscErrorCode RecordCreate(Run *run);
+PetscErrorCode RecordDestroy(Run *run);
+/* Refuses files that the run could not continue or would outgrow. */
+PetscErrorCode RecordCheck(Run *run);
+PetscErrorCode RecordOpen(Run *run);
+/* The probes and the peaks of the present state. */
+PetscErrorCode RecordStep(Run *run);
+PetscErrorCode RecordFrame(Run *run, PetscBool last);
+PetscErrorCode RecordCheckpoint(Run *run);
+
+/* watch.c */
+
+PetscErrorCode WatchBeforeStep(TS ts);
+PetscErrorCode WatchAfterStep(TS ts);
+/* Fails the run if a rank has noted a fault, or the solution has blown up. */
+PetscErrorCode WatchCheckSolution(Run *run);
+/* Saves the last good state after a step has failed, and fails the run. */
+PetscErrorCode WatchGiveUp(Run *run);
+
+/* banner.c and report.c */
+
+PetscErrorCode RunDescribe(const Run *run);
+PetscErrorCode RunReport(Run *run);
+
+/* The steps that the run will have taken at its end, or -1 if they adapt. */
+PetscErrorCode RunLastStep(const Run *run, PetscInt *last);

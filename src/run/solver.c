@@ -1,0 +1,122 @@
+/* Makes the TS, with heat's defaults and strict checks on PETSc's own options. */
+#include "base/option.h"
+#include "input/command.h"
+#include "run/run.h"
+
+static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TSARKIMEX, NULL};
+
+static PetscErrorCode OptionIs(const char name[], const char word[], PetscBool absent, PetscBool *is)
+{
+  char      given[64];
+  PetscBool set;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsGetString(NULL, NULL, name, given, sizeof(given), &set));
+  *is = set ? (PetscBool)!strcasecmp(given, word) : absent;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverIsImplicit(PetscBool *implicit)
+{
+  PetscBool galpha = PETSC_TRUE, unsplit = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(OptionIs("-ts_type", TSGALPHA, PETSC_TRUE, &galpha));
+  PetscCall(OptionIs("-ts_galpha_split", SplitNames[GALPHA_SPLIT_NONE], PETSC_FALSE, &unsplit));
+  *implicit = !galpha || unsplit ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc reads these again, once they are known to be sound. */
+static PetscErrorCode ReadTimes(Run *run)
+{
+  const char *const adaptors[] = {TSADAPTNONE, TSADAPTBASIC, TSADAPTDSP, NULL};
+  PetscInt          type = 0, adaptor = 0, steps = PETSC_INT_MAX;
+  PetscReal         end = 0.1, tolerance[2] = {1e-4, 1e-4};
+  PetscBool         has_end, has_steps;
+
+  PetscFunctionBegin;
+  run->dt = 1e-3;
+  PetscOptionsBegin(run->comm, NULL, "Time", NULL);
+  PetscCall(OptionChoice(PetscOptionsObject, "-ts_type", "The method", Types, &type, NULL));
+  PetscCall(OptionReal(PetscOptionsObject, "-ts_dt", "The step, or the first one", OPTION_POSITIVE, &run->dt, NULL));
+  PetscCall(OptionReal(PetscOptionsObject, "-ts_max_time", "The final time", OPTION_NONNEGATIVE, &end, &has_end));
+  PetscCall(OptionInt(PetscOptionsObject, "-ts_max_steps", "The most steps; alone, it lifts the default final time", 0,
+                      PETSC_INT_MAX, &steps, &has_steps));
+  PetscCall(OptionChoice(PetscOptionsObject, "-ts_adapt_type", "How the step adapts", adaptors, &adaptor, NULL));
+  PetscCall(OptionReal(PetscOptionsObject, "-ts_rtol", "Relative tolerance of adaptive steps", OPTION_NONNEGATIVE,
+                       &tolerance[0], NULL));
+  PetscCall(OptionReal(PetscOptionsObject, "-ts_atol", "Absolute tolerance of adaptive steps", OPTION_NONNEGATIVE,
+                       &tolerance[1], NULL));
+  PetscOptionsEnd();
+  Require(tolerance[0] > 0 || tolerance[1] > 0, run->comm, "-ts_rtol and -ts_atol must not both be 0");
+  Require(has_steps || adaptor || end / run->dt < (PetscReal)PETSC_INT_MAX, run->comm,
+          "-ts_dt %g would take %.3g steps to -ts_max_time %g, more than PETSc can count", run->dt, end / run->dt, end);
+  run->galpha = type == 0 ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(TSSetType(run->ts, Types[type]));
+  PetscCall(TSSetTimeStep(run->ts, run->dt));
+  PetscCall(TSSetMaxSteps(run->ts, steps));
+  PetscCall(TSSetMaxTime(run->ts, has_steps && !has_end ? PETSC_MAX_REAL : end));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckSplit(const Run *run)
+{
+  StepperReport report;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetReport(run->ts, &report));
+  Require(!run->problem->obstacle || run->problem->statement.steady || report.scheme.split == GALPHA_SPLIT_NONE,
+          run->comm,
+          "-ts_galpha_split %s needs a separable problem, and this one is not, as %s; use -ts_galpha_split none, the "
+          "default here",
+          SplitNames[report.scheme.split], run->problem->obstacle);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SolverCreate(Run *run)
+{
+  Problem  *p = run->problem;
+  TSAdapt   adapt;
+  PetscBool fixed;
+
+  PetscFunctionBegin;
+  PetscCall(TSCreate(run->comm, &run->ts));
+  TS ts = run->ts;
+
+  PetscCall(ReadTimes(run));
+  PetscCall(TSGalphaSetSystem(ts, &p->system));
+  PetscCall(TSGalphaSetStart(ts, p->statement.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
+  PetscCall(TSGalphaSetSplittingCheck(ts, p->statement.check_splitting));
+  PetscCall(ProblemAddJumps(p, ts));
+  if (!run->galpha) PetscCall(ProblemSetImplicit(p, ts));
+  if (!run->galpha) PetscCall(TSGalphaSkipOptions(run->comm));
+  /* galpha lands on the final time by itself, and keeps its nominal step. */
+  PetscCall(TSSetExactFinalTime(ts, run->galpha ? TS_EXACTFINALTIME_STEPOVER : TS_EXACTFINALTIME_MATCHSTEP));
+  PetscCall(TSSetErrorIfStepFails(ts, PETSC_FALSE));
+  PetscCall(TSSetMaxSNESFailures(ts, PETSC_UNLIMITED));
+  PetscCall(TSGetAdapt(ts, &adapt));
+  PetscCall(TSAdaptSetStepLimits(adapt, 0, PETSC_MAX_REAL));
+  PetscCall(TSSetApplicationContext(ts, run));
+  PetscCall(TSSetPreStep(ts, WatchBeforeStep));
+  PetscCall(TSSetPostStep(ts, WatchAfterStep));
+  PetscCall(CommandConfigureTS(ts));
+  PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
+  run->adaptive = fixed ? PETSC_FALSE : PETSC_TRUE;
+  if (run->galpha) PetscCall(CheckSplit(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunLastStep(const Run *run, PetscInt *last)
+{
+  PetscReal end;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetMaxSteps(run->ts, last));
+  PetscCall(TSGetMaxTime(run->ts, &end));
+  const PetscReal by_time = (PetscReal)run->first_step + ceil((end - run->first_time) / run->dt - 1e-9);
+
+  if (by_time < (PetscReal)*last) *last = (PetscInt)PetscMax(by_time, 0);
+  *last = run->adaptive ? -1 : PetscMax(*last, run->first_step);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,7 @@
+/* Turns errors into one short message and an exit code. */
+#pragma once
+#include "base/fault.h"
+
+PetscErrorCode VerdictInstall(void);
+/* The exit code for an error that has come back to main(). One that may not be collective aborts all ranks. */
+int VerdictOn(PetscErrorCode error);

@@ -1,0 +1,168 @@
+/* What happens between steps. Nothing is written of a state that has not passed the check. */
+#include "run/run.h"
+
+#define BLOW_UP     1e6 /* times the scale of the data */
+#define CHECK_STEPS 20  /* the fewest between two checks that no file asks for */
+
+static const char *LikelyCause(const Run *run)
+{
+  StepperReport report;
+
+  if (run->problem->statement.steady) return "the data may be too large for double precision";
+  if (!run->galpha || TSGalphaGetReport(run->ts, &report))
+    return "the method may be unstable at this step; try a smaller -ts_dt";
+  if (!SchemeIsStable(&report.scheme))
+    return "the parameters are unstable; use -ts_galpha_rho, with -ts_galpha_split modified";
+  if (report.scheme.split == GALPHA_SPLIT_BOTH)
+    return "-ts_galpha_split both is unstable, or has huge transients, at this step; use -ts_galpha_split modified";
+  if (report.scheme.split == GALPHA_SPLIT_LHS)
+    return "-ts_galpha_split lhs has huge transients at this step; use -ts_galpha_split modified";
+  if (run->problem->sources.kinds & SOURCE_REACTIVE)
+    return "the source may feed on the temperature; if it should not run away, try a smaller -ts_dt";
+  return "the data may be too large for double precision";
+}
+
+static PetscErrorCode FindMagnitude(Vec U, PetscReal *magnitude)
+{
+  const PetscScalar *u;
+  PetscReal          largest = 0, nothing = 0;
+  PetscInt           count;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(U, &count));
+  PetscCall(VecGetArrayRead(U, &u));
+#pragma omp simd reduction(max : largest) reduction(+ : nothing)
+  for (PetscInt i = 0; i < count; i++) {
+    largest = PetscMax(largest, fabs(u[i]));
+    nothing += 0 * u[i];
+  }
+  PetscCall(VecRestoreArrayRead(U, &u));
+  *magnitude = nothing == 0 ? largest : INFINITY;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode WatchCheckSolution(Run *run)
+{
+  PetscReal largest[2] = {0, ProblemReach(run->problem)}, time, stable;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetStepNumber(run->ts, &run->checked_step));
+  PetscCall(TSGetTime(run->ts, &time));
+  PetscCall(FaultRaise(run->comm, FAULT_FAILED));
+  PetscCall(FindMagnitude(run->U, &largest[0]));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, run->comm));
+  run->magnitude = largest[0];
+  run->scale     = PetscMin(run->earlier_scale + largest[1], PETSC_MAX_REAL);
+  Ensure(isfinite(largest[0]), run->comm, "the solution is not finite at step %" PetscInt_FMT ", t = %g: %s",
+         run->checked_step, time, LikelyCause(run));
+  Ensure(largest[0] / BLOW_UP <= run->scale, run->comm,
+         "the solution has blown up to %.3g at step %" PetscInt_FMT ", t = %g: %s", largest[0], run->checked_step, time,
+         LikelyCause(run));
+  PetscCall(ProblemStableStep(run->problem, time, run->U, &stable));
+  Ensure(run->adaptive || run->dt <= stable, run->comm,
+         "a split scheme takes a source of u explicitly, and at t = %g this one needs -ts_dt below %.3g; or use "
+         "-ts_galpha_split none",
+         time, stable);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode WatchBeforeStep(TS ts)
+{
+  Run *run;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetApplicationContext(ts, &run));
+  run->traffic_before = run->problem->grid->layout->work->traffic;
+  run->step_began     = PacerSeconds();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Account(Run *run)
+{
+  const Traffic *now = &run->problem->grid->layout->work->traffic;
+
+  run->step_seconds += PacerSeconds() - run->step_began;
+  run->traffic.messages += now->messages - run->traffic_before.messages;
+  run->traffic.bytes += now->bytes - run->traffic_before.bytes;
+  run->traffic.seconds += now->seconds - run->traffic_before.seconds;
+}
+
+/* The share of this run's steps or time that is done. */
+static PetscErrorCode FindProgress(const Run *run, PetscInt step, PetscReal time, PetscReal *done)
+{
+  PetscReal end;
+  PetscInt  steps;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetMaxSteps(run->ts, &steps));
+  PetscCall(TSGetMaxTime(run->ts, &end));
+  *done = PetscMax((PetscReal)(step - run->first_step) / (PetscReal)(steps - run->first_step),
+                   (time - run->first_time) / (end - run->first_time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode WatchAfterStep(TS ts)
+{
+  TSConvergedReason reason;
+  PetscReal         time, before, done = 0;
+  PetscInt          step;
+  PetscBool         fault = PETSC_FALSE;
+  Run              *run;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetApplicationContext(ts, &run));
+  PetscCall(TSGetConvergedReason(ts, &reason));
+  PetscCall(TSGetStepNumber(ts, &step));
+  PetscCall(TSGetTime(ts, &time));
+  PetscCall(TSGetPrevTime(ts, &before));
+  Account(run);
+  if (reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->adaptive) PetscCall(TSGetTimeStep(ts, &run->dt));
+  if (!run->galpha) PetscCall(ProblemObserve(run->problem, time, time - before, time - before, run->U));
+  PetscCall(FindProgress(run, step, time, &done));
+  if (done >= 1) PetscFunctionReturn(RecordStep(run)); /* RunSolve() does the rest */
+
+  /* The steps of a solver that iterates vary in cost, and have reductions anyway. */
+  const PetscBool polls = step >= run->pacer.next_step || run->problem->obstacle || run->adaptive || !run->galpha
+                              ? PETSC_TRUE
+                              : PETSC_FALSE;
+
+  if (polls) PetscCall(PacerPoll(&run->pacer, step, &run->stopped, &fault));
+  if (polls) PetscCall(PacerShow(&run->pacer, step, time, done));
+  const PetscBool saves = CheckpointerIsDue(run->files.checkpointer, step, run->pacer.now - run->pacer.began);
+
+  if (fault || saves || SeriesIsDue(run->files.series, step, PETSC_FALSE) ||
+      (polls && step - run->checked_step >= CHECK_STEPS))
+    PetscCall(WatchCheckSolution(run));
+  PetscCall(RecordStep(run));
+  if (run->stopped) PetscFunctionReturn(TSSetConvergedReason(ts, TS_CONVERGED_USER));
+  PetscCall(RecordFrame(run, PETSC_FALSE));
+  if (saves) PetscCall(RecordCheckpoint(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode WatchGiveUp(Run *run)
+{
+  const char       *path = CheckpointerPath(run->files.checkpointer);
+  char              cause[FAULT_LENGTH];
+  TSConvergedReason reason;
+  StepperReport     report = {.failure = ""};
+  PetscReal         time;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetConvergedReason(run->ts, &reason));
+  PetscCall(TSGetTime(run->ts, &time));
+  if (run->galpha) PetscCall(TSGalphaGetReport(run->ts, &report));
+  PetscCall(FaultTake(run->comm, cause));
+  if (!cause[0]) PetscCall(PetscStrncpy(cause, report.failure, sizeof(cause)));
+  if (!cause[0])
+    PetscCall(PetscStrncpy(cause,
+                           reason == TS_DIVERGED_STEP_REJECTED
+                               ? "no step was accepted; see -ts_adapt_monitor, -ts_rtol and -ts_atol"
+                               : "the solver did not converge; see -snes_monitor",
+                           sizeof(cause)));
+  PetscCall(WatchCheckSolution(run));
+  PetscCall(RecordCheckpoint(run));
+  SETERRQ(run->comm, FAULT_FAILED, "the step from t = %g failed, and so did smaller ones: %s%s%s", time, cause,
+          path ? "; the last good state is in " : "", path ? path : "");
+}
