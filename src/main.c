@@ -24,6 +24,7 @@ static PetscErrorCode Heat(MPI_Comm comm, Run *run)
   PetscCall(RunCreate(comm, run));
   if (helps) PetscFunctionReturn(PETSC_SUCCESS);
 
+  VerdictOptionsAreRead();
   PetscCall(RunStart(run));
   PetscCall(RunDescribe(run));
   PetscCall(RunSolve(run));

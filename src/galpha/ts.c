@@ -180,7 +180,7 @@ PetscErrorCode TSGalphaWarn(TS ts)
     PetscCall(Warn(comm,
                    "-ts_galpha_split both is unstable for large steps in 3D with rho < 1, and its spectral radius on "
                    "this grid and step is %.4g%s; use -ts_galpha_split modified",
-                   radius, radius > 1 + 1e-9 ? ", so this run will blow up" : ""));
+                   radius, radius > 1 + 1e-9 ? ", so its stiffest modes grow" : ""));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

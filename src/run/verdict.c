@@ -1,13 +1,14 @@
 #include "run/verdict.h"
 #include "run/run.h"
 
-static PetscBool told; /* the error in flight has had its message */
+static PetscBool told;                 /* the error in flight has had its message */
+static PetscBool reading = PETSC_TRUE; /* all ranks are reading the same options, and so meet the same errors */
 
 /* A name that PETSc does not know, or a value that it cannot read, is the user's slip as well. */
 static PetscBool IsBadInput(PetscErrorCode code)
 {
-  return code == FAULT_INPUT || code == PETSC_ERR_ARG_UNKNOWN_TYPE || code == PETSC_ERR_ARG_OUTOFRANGE ? PETSC_TRUE
-                                                                                                       : PETSC_FALSE;
+  if (code == FAULT_INPUT || code == PETSC_ERR_ARG_UNKNOWN_TYPE) return PETSC_TRUE;
+  return reading && (code == PETSC_ERR_ARG_OUTOFRANGE || code == PETSC_ERR_ARG_WRONG) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 static PetscErrorCode Handle(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
@@ -22,6 +23,11 @@ static PetscErrorCode Handle(MPI_Comm comm, int line, const char *function, cons
 PetscErrorCode VerdictInstall(void)
 {
   return PetscPushErrorHandler(Handle, NULL);
+}
+
+void VerdictOptionsAreRead(void)
+{
+  reading = PETSC_FALSE;
 }
 
 int VerdictOn(PetscErrorCode error)

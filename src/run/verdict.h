@@ -3,5 +3,7 @@
 #include "base/fault.h"
 
 PetscErrorCode VerdictInstall(void);
+/* Until this call, PETSc's complaints about an argument count as bad input. */
+void VerdictOptionsAreRead(void);
 /* The exit code for an error that has come back to main(). One that may not be collective aborts all ranks. */
 int VerdictOn(PetscErrorCode error);
