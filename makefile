@@ -162,7 +162,7 @@ run-now: heat
 
 # ./heat is refreshed only from the usual directory, so that testing another build leaves it alone.
 SOLVER  := $(if $(filter build,$(BUILD)),heat,$(BUILD)/heat)
-WORKERS  = $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo -n $(JOBS) --maxprocesses 4)
+WORKERS  = $(if $(shell $(PYTHON) -c 'import xdist' 2>/dev/null && echo yes),-n $(JOBS) --maxprocesses 4)
 
 test-now: $(SOLVER) $(UNITS) $(TOOLS)
 	$(PYTHON) -m pytest -q $(WORKERS) tests $(PYTEST)
