@@ -89,17 +89,29 @@ static PetscErrorCode SetSolvers(const Problem *p, TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemSetImplicit(Problem *p, TS ts)
+/* arkimex starts with a clone of the TS, whose end resets their common SNES. That would then assemble a matrix. */
+static PetscErrorCode KeepJacobian(TS ts, PetscReal time)
 {
-  Mat jacobian;
+  Problem *p;
+  SNES     snes;
 
   PetscFunctionBegin;
-  if (p->obstacle) PetscCall(SystemCreateJacobian(&p->system, &jacobian));
-  else PetscCall(GalphaOperatorCreateMat(p->system.op, 1, 1, PETSC_FALSE, &jacobian));
+  (void)time;
+  PetscCall(TSGetIFunction(ts, NULL, NULL, (void *)&p));
+  PetscCall(TSGetSNES(ts, &snes));
+  PetscCall(SNESSetJacobian(snes, p->jacobian, p->jacobian, NULL, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemSetImplicit(Problem *p, TS ts)
+{
+  PetscFunctionBegin;
+  if (p->obstacle) PetscCall(SystemCreateJacobian(&p->system, &p->jacobian));
+  else PetscCall(GalphaOperatorCreateMat(p->system.op, 1, 1, PETSC_FALSE, &p->jacobian));
   PetscCall(TSSetEquationType(ts, TS_EQ_IMPLICIT)); /* or arkimex would take the mass matrix for the identity */
   PetscCall(TSSetIFunction(ts, NULL, FormIFunction, p));
-  PetscCall(TSSetIJacobian(ts, jacobian, jacobian, FormIJacobian, p));
-  PetscCall(MatDestroy(&jacobian));
+  PetscCall(TSSetIJacobian(ts, p->jacobian, p->jacobian, FormIJacobian, p));
+  PetscCall(TSSetPreStage(ts, KeepJacobian));
   PetscCall(SetSolvers(p, ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -13,17 +13,27 @@ static PetscBool MayBeGeneral(const Statement *s)
   return PETSC_FALSE;
 }
 
-static const char *FindObstacle(const Problem *p, PetscBool implicit)
+static const char *Blame(Problem *p, Value value, const char fault[])
 {
-  if (p->medium.uses & VALUE_U) return "a property depends on the temperature";
-  if (p->medium.uses) return "a property depends on the position";
-  if (!p->medium.uniform) return "it has several materials";
+  (void)snprintf(p->words, sizeof(p->words), "%s %s", ValueOption(value), fault);
+  return p->words;
+}
+
+static const char *FindObstacle(Problem *p, PetscBool implicit)
+{
+  for (PetscInt i = 0; i < 2 * p->medium.properties; i++) {
+    Value value = p->medium.property[i / 2].factor[i % 2];
+
+    if (ValueUses(value))
+      return Blame(p, value, ValueUses(value) & VALUE_U ? "depends on the temperature" : "depends on the position");
+  }
+  if (!p->medium.uniform) return "its regions hold several materials";
   for (PetscInt f = 0; f < FACES; f++) {
     const Face *face = &p->statement.face[f];
 
-    if (ValueUses(face->htc)) return "a film coefficient varies";
-    if (ValueUses(face->flux) & VALUE_U) return "a flux depends on the temperature";
-    if (p->exchange.uses[f]) return "a face radiates";
+    if (ValueUses(face->htc)) return Blame(p, face->htc, "varies");
+    if (ValueUses(face->flux) & VALUE_U) return Blame(p, face->flux, "depends on the temperature");
+    if (p->exchange.uses[f]) return Blame(p, face->emissivity, "makes a face radiate");
   }
   return implicit && p->sources.kinds & SOURCE_REACTIVE ? "a source depends on the temperature" : NULL;
 }
@@ -89,6 +99,7 @@ PetscErrorCode ProblemDestroy(Problem **problem)
 
   PetscFunctionBegin;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatDestroy(&p->jacobian));
   PetscCall(VecDestroy(&p->state));
   PetscCall(NearestDestroy(&p->nearest));
   PetscCall(ExchangeDestroy(&p->exchange));

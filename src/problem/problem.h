@@ -15,8 +15,10 @@ typedef struct {
   Load        load;
   Balance     balance;
   System      system;
-  const char *obstacle; /* why the problem is not separable, or NULL */
-  Moment      moment;   /* of the last load */
+  const char *obstacle;   /* why the problem is not separable, or NULL */
+  char        words[160]; /* room for that */
+  Moment      moment;     /* of the last load */
+  Mat         jacobian;   /* for PETSc's own TS types */
 
   /* Separable */
   PetscReal film[FACES];

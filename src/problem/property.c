@@ -58,11 +58,11 @@ static const PetscReal *Scales(Property *p, const Points *points, PetscReal room
 
 static void NoteNotPositive(const Property *p, const Points *points, const PetscReal value[])
 {
-  PetscInt i = 0;
-  char     place[128];
-  int      length = 0;
+  PetscInt i          = 0;
+  char     place[128] = "";
+  int      length     = 0;
 
-  while (value[i] > 0 && isfinite(value[i])) i++;
+  while (i + 1 < points->count && value[i] > 0 && isfinite(value[i])) i++;
   const PetscReal point[3] = {points->along[i], points->point[1], points->point[2]}, u = points->u[i];
   Value culprit = p->factor[!p->factor[0] || (p->factor[1] && ValueAt(p->factor[0], point, 0, u) > 0) ? 1 : 0];
 

@@ -118,6 +118,7 @@ PetscErrorCode RunStart(Run *run)
   PetscCall(Restore(run, &same));
   PetscCall(TSGetStepNumber(run->ts, &run->first_step));
   PetscCall(TSGetTime(run->ts, &run->first_time));
+  PetscCall(SolverLeaveRoom(run));
   PetscCall(RecordCheck(run));
   PetscCall(ProblemSetUp(p));
   if (!run->continued) PetscCall(ProblemInitial(p, run->U));

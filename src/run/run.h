@@ -62,6 +62,10 @@ PetscErrorCode RunDestroy(Run *run);
 /* Whether the options choose a solver that takes a source of u implicitly. */
 PetscErrorCode SolverIsImplicit(PetscBool *implicit);
 PetscErrorCode SolverCreate(Run *run);
+/* Shortens the first step if the solver would pass the final time with it. */
+PetscErrorCode SolverLeaveRoom(Run *run);
+/* The steps that the run will have taken at its end, or -1 if they adapt. */
+PetscErrorCode RunLastStep(const Run *run, PetscInt *last);
 
 /* record.c */
 
@@ -88,6 +92,3 @@ PetscErrorCode WatchGiveUp(Run *run);
 
 PetscErrorCode RunDescribe(const Run *run);
 PetscErrorCode RunReport(Run *run);
-
-/* The steps that the run will have taken at its end, or -1 if they adapt. */
-PetscErrorCode RunLastStep(const Run *run, PetscInt *last);

@@ -107,6 +107,27 @@ PetscErrorCode SolverCreate(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* arkimex takes two steps for its first, and heeds the final time in neither. */
+PetscErrorCode SolverLeaveRoom(Run *run)
+{
+  PetscReal end, least, most;
+  PetscBool arkimex;
+  TSAdapt   adapt;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)run->ts, TSARKIMEX, &arkimex));
+  PetscCall(TSGetMaxTime(run->ts, &end));
+  const PetscReal half = (end - run->first_time) / 2;
+
+  if (!arkimex || half <= 0) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TSGetAdapt(run->ts, &adapt));
+  PetscCall(TSAdaptGetStepLimits(adapt, &least, &most));
+  if (least < half && half < most) PetscCall(TSAdaptSetStepLimits(adapt, least, half));
+  run->dt = PetscMin(run->dt, half);
+  PetscCall(TSSetTimeStep(run->ts, run->dt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RunLastStep(const Run *run, PetscInt *last)
 {
   PetscReal end;
