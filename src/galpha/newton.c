@@ -3,12 +3,6 @@
 #define INNER_TOLERANCE 1e-4 /* of the linear solves within Newton's method */
 #define RESTART         20   /* of GMRES, each at 8 bytes an unknown */
 
-static void CopyFixed(GalphaOperator op, const PetscScalar from[], PetscScalar to[])
-{
-  FacesGather(op->layout, 1, from, 0, &op->lift);
-  FacesScatter(op->layout, &op->lift, to);
-}
-
 static PetscErrorCode MatMult_System(Mat mat, Vec X, Vec Y)
 {
   const System      *system;
@@ -20,7 +14,7 @@ static PetscErrorCode MatMult_System(Mat mat, Vec X, Vec Y)
   PetscCall(VecGetArrayRead(X, &x));
   PetscCall(VecGetArrayWrite(Y, &y));
   PetscCall(system->multiply(system->context, x, y));
-  CopyFixed(system->op, x, y);
+  OperatorCopyFixed(system->op, x, y);
   PetscCall(VecRestoreArrayWrite(Y, &y));
   PetscCall(VecRestoreArrayRead(X, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -50,7 +44,7 @@ static PetscErrorCode PCApply_System(PC pc, Vec X, Vec Y)
   PetscCall(VecGetArray(Y, &y));
   OperatorZeroFixed(system->op, y);
   PetscCall(system->precondition(system->context, y));
-  CopyFixed(system->op, x, y);
+  OperatorCopyFixed(system->op, x, y);
   PetscCall(VecRestoreArray(Y, &y));
   PetscCall(VecRestoreArrayRead(X, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -63,6 +57,20 @@ PetscErrorCode SystemSetPreconditioner(const System *system, PC pc)
   PetscCall(PCShellSetName(pc, "fast diagonalisation of the nearest separable operator"));
   PetscCall(PCShellSetContext(pc, (void *)system));
   PetscCall(PCShellSetApply(pc, PCApply_System));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemAdoptFastDiag(const System *system, SNES snes)
+{
+  PetscBool asked;
+  KSP       ksp;
+  PC        pc;
+
+  PetscFunctionBegin;
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCFASTDIAG, &asked));
+  if (asked) PetscCall(SystemSetPreconditioner(system, pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,6 +139,7 @@ PetscErrorCode NewtonCreate(const System *system, PetscReal tolerance, Newton *n
   PetscCall(SNESSetJacobian(newton->snes, newton->jacobian, newton->jacobian, FormJacobian, newton));
   PetscCall(SetDefaults(system, tolerance, newton->snes));
   PetscCall(SNESSetFromOptions(newton->snes));
+  PetscCall(SystemAdoptFastDiag(system, newton->snes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -17,6 +17,8 @@ typedef struct {
 PetscErrorCode SystemCreateJacobian(const System *system, Mat *jacobian);
 /* Makes a PC the system's preconditioner. */
 PetscErrorCode SystemSetPreconditioner(const System *system, PC pc);
+/* Lets -pc_type fastdiag mean that preconditioner too. Call it after the options have been read. */
+PetscErrorCode SystemAdoptFastDiag(const System *system, SNES snes);
 
 /* `tolerance` is relative to the change that a solve makes. The options -snes_*, -ksp_* and -pc_* apply. */
 PetscErrorCode NewtonCreate(const System *system, PetscReal tolerance, Newton *newton);

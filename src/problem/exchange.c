@@ -119,8 +119,8 @@ static void VisitDerivative(void *context, const PointRow *row)
 }
 
 /* Integrates over each face. The results go into `result` and their sums into `sums`, where those are given. */
-static PetscErrorCode Run(Exchange *e, RowVisitor *visit, PetscReal time, PetscReal scale, const PetscScalar field[],
-                          PetscScalar result[], PetscReal sums[FACES])
+static PetscErrorCode IntegrateFaces(Exchange *e, RowVisitor *visit, PetscReal time, PetscReal scale,
+                                     const PetscScalar field[], PetscScalar result[], PetscReal sums[FACES])
 {
   const Layout *layout = e->grid->layout;
 
@@ -152,13 +152,13 @@ static PetscErrorCode Run(Exchange *e, RowVisitor *visit, PetscReal time, PetscR
 
 PetscErrorCode ExchangeAdd(Exchange *e, PetscReal time, PetscReal scale, const PetscScalar u[], PetscScalar result[])
 {
-  return Run(e, VisitOutflow, time, scale, u, result, e->outflow);
+  return IntegrateFaces(e, VisitOutflow, time, scale, u, result, e->outflow);
 }
 
 PetscErrorCode ExchangeLinearise(Exchange *e, PetscReal time, const PetscScalar u[])
 {
   PetscFunctionBegin;
-  PetscCall(Run(e, VisitSlope, time, 0, u, NULL, e->film));
+  PetscCall(IntegrateFaces(e, VisitSlope, time, 0, u, NULL, e->film));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, e->film, FACES, MPIU_REAL, MPI_SUM, e->grid->comm));
   for (PetscInt f = 0; f < FACES; f++) e->film[f] = fmax(e->film[f] / FaceArea(e->grid, f), 0);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -166,5 +166,5 @@ PetscErrorCode ExchangeLinearise(Exchange *e, PetscReal time, const PetscScalar 
 
 PetscErrorCode ExchangeAddDerivative(Exchange *e, PetscReal scale, const PetscScalar x[], PetscScalar result[])
 {
-  return Run(e, VisitDerivative, 0, scale, x, result, NULL);
+  return IntegrateFaces(e, VisitDerivative, 0, scale, x, result, NULL);
 }

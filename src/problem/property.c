@@ -70,7 +70,7 @@ static void NoteNotPositive(const Property *p, const Points *points, const Petsc
     FaultNote("the temperature is no longer finite");
     return;
   }
-  for (PetscInt d = 0; d < points->dim; d++)
+  for (PetscInt d = 0; d < PetscMin(points->dim, 3); d++)
     length += snprintf(place + length, sizeof(place) - (size_t)length, "%c = %g, ", "xyz"[d], point[d]);
   FaultNote("%s %.200s must be positive, but is %g at %stemperature u = %g", ValueOption(culprit), ValueText(culprit),
             ValueAt(culprit, point, 0, u), place, u);

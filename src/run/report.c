@@ -4,7 +4,7 @@
 
 #define SPLITTING_LIMIT 0.01
 #define BALANCE_LIMIT   0.05
-#define GROWTH_LIMIT    10 /* times the scale of the data; a projection overshoots by less */
+#define DOUBTFUL_GROWTH 10 /* times the scale of the data, and the degree; a projection overshoots by less */
 #define PROBES_SHOWN    20
 
 static PetscErrorCode PrintFaces(Page *page, const Problem *p, const PetscReal values[FACES])
@@ -108,7 +108,9 @@ static PetscErrorCode PrintCosts(Page *page, const Run *run, const Results *r)
 
 static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
 {
-  const Statement *s = &run->problem->statement;
+  const Statement *s      = &run->problem->statement;
+  const Axis      *axis   = run->problem->grid->axis;
+  const PetscReal  degree = (PetscReal)PetscMax(axis[0].degree, PetscMax(axis[1].degree, axis[2].degree));
   PetscReal        left;
   const PetscReal  share = LeftOver(&r->balance, s->steady, &left);
 
@@ -123,7 +125,7 @@ static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
   if (r->stepper.splitting_error < 0 && s->check_splitting && r->steps > run->first_step)
     PetscCall(Warn(run->comm, "the splitting error was not measured, as two axes are too long for the unsplit solve; "
                               "compare with a smaller -ts_dt"));
-  if (run->magnitude / GROWTH_LIMIT > run->scale)
+  if (run->magnitude / (DOUBTFUL_GROWTH * degree) > run->scale)
     PetscCall(Warn(run->comm,
                    "the solution has grown to %.3g, which its data cannot explain; use -ts_galpha_split modified, and "
                    "-ts_galpha_start graded",

@@ -32,12 +32,13 @@ typedef struct {
   Pacer     pacer;
 
   Snapshot    snapshot;
-  const char *continued;   /* the checkpoint that the run began from, or NULL */
-  PetscReal   fingerprint; /* of the options that make up the equations */
-  PetscReal   dt;          /* the next step's size, before any shortening for the final time */
-  PetscReal   scale;       /* the largest magnitude that the data can explain */
-  PetscReal   earlier_scale;
-  PetscReal   magnitude; /* of the solution, when last checked */
+  const char *continued;     /* the checkpoint that the run began from, or NULL */
+  PetscReal   fingerprint;   /* of the options that make up the equations */
+  PetscReal   dt;            /* the next step's size, before any shortening for the final time */
+  PetscReal   scale;         /* the largest magnitude that the data can explain */
+  PetscReal   earlier_scale; /* the same, when this run began */
+  PetscReal   growth_limit;  /* times the scale, beyond which the solution has blown up */
+  PetscReal   magnitude;     /* of the solution, when last checked */
   PetscInt    checked_step;
 
   /* Of this run alone */

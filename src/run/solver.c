@@ -36,7 +36,8 @@ static PetscErrorCode ReadTimes(Run *run)
   PetscBool         has_end, has_steps;
 
   PetscFunctionBegin;
-  run->dt = 1e-3;
+  run->dt           = 1e-3;
+  run->growth_limit = 1e3;
   PetscOptionsBegin(run->comm, NULL, "Time", NULL);
   PetscCall(OptionChoice(PetscOptionsObject, "-ts_type", "The method", Types, &type, NULL));
   PetscCall(OptionReal(PetscOptionsObject, "-ts_dt", "The step, or the first one", OPTION_POSITIVE, &run->dt, NULL));
@@ -48,6 +49,9 @@ static PetscErrorCode ReadTimes(Run *run)
                        &tolerance[0], NULL));
   PetscCall(OptionReal(PetscOptionsObject, "-ts_atol", "Absolute tolerance of adaptive steps", OPTION_NONNEGATIVE,
                        &tolerance[1], NULL));
+  PetscCall(OptionReal(PetscOptionsObject, "-growth_limit",
+                       "Fail when the solution is so many times what its data can explain", OPTION_POSITIVE,
+                       &run->growth_limit, NULL));
   PetscOptionsEnd();
   Require(tolerance[0] > 0 || tolerance[1] > 0, run->comm, "-ts_rtol and -ts_atol must not both be 0");
   Require(has_steps || adaptor || end / run->dt < (PetscReal)PETSC_INT_MAX, run->comm,
@@ -78,6 +82,7 @@ PetscErrorCode SolverCreate(Run *run)
 {
   Problem  *p = run->problem;
   TSAdapt   adapt;
+  SNES      snes;
   PetscBool fixed;
 
   PetscFunctionBegin;
@@ -103,7 +108,9 @@ PetscErrorCode SolverCreate(Run *run)
   PetscCall(CommandConfigureTS(ts));
   PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
   run->adaptive = fixed ? PETSC_FALSE : PETSC_TRUE;
-  if (run->galpha) PetscCall(CheckSplit(run));
+  if (run->galpha) PetscFunctionReturn(CheckSplit(run));
+  PetscCall(TSGetSNES(ts, &snes));
+  if (p->obstacle) PetscCall(SystemAdoptFastDiag(&p->system, snes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

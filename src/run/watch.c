@@ -1,8 +1,7 @@
 /* What happens between steps. Nothing is written of a state that has not passed the check. */
 #include "run/run.h"
 
-#define BLOW_UP     1e6 /* times the scale of the data */
-#define CHECK_STEPS 20  /* the fewest between two checks that no file asks for */
+#define CHECK_STEPS 20 /* the fewest between two checks that no file asks for */
 
 static const char *LikelyCause(const Run *run)
 {
@@ -55,7 +54,7 @@ PetscErrorCode WatchCheckSolution(Run *run)
   run->scale     = PetscMin(run->earlier_scale + largest[1], PETSC_MAX_REAL);
   Ensure(isfinite(largest[0]), run->comm, "the solution is not finite at step %" PetscInt_FMT ", t = %g: %s",
          run->checked_step, time, LikelyCause(run));
-  Ensure(largest[0] / BLOW_UP <= run->scale, run->comm,
+  Ensure(largest[0] / run->growth_limit <= run->scale, run->comm,
          "the solution has blown up to %.3g at step %" PetscInt_FMT ", t = %g: %s", largest[0], run->checked_step, time,
          LikelyCause(run));
   PetscCall(ProblemStableStep(run->problem, time, run->U, &stable));

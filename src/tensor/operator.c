@@ -167,6 +167,12 @@ void OperatorZeroFixed(GalphaOperator op, PetscScalar x[])
   }
 }
 
+void OperatorCopyFixed(GalphaOperator op, const PetscScalar from[], PetscScalar to[])
+{
+  FacesGather(op->layout, 1, from, 0, &op->lift);
+  FacesScatter(op->layout, &op->lift, to);
+}
+
 Product OperatorProduct(GalphaOperator op, PetscScalar kappa, const PetscScalar u[], PetscScalar theta,
                         PetscScalar beta, const PetscScalar v[])
 {

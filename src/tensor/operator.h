@@ -43,6 +43,7 @@ PetscErrorCode OperatorCreate(DM dm, const Band mass[3], const Band stiffness[3]
 void      OperatorGetFree(GalphaOperator op, PetscInt first[3], PetscInt count[3]);
 PetscBool OperatorHasFixedFaces(GalphaOperator op);
 void      OperatorZeroFixed(GalphaOperator op, PetscScalar x[]);
+void      OperatorCopyFixed(GalphaOperator op, const PetscScalar from[], PetscScalar to[]);
 /* kappa K (u + theta v) + beta M v on the free rows, and zero on the others. */
 Product OperatorProduct(GalphaOperator op, PetscScalar kappa, const PetscScalar u[], PetscScalar theta,
                         PetscScalar beta, const PetscScalar v[]);

@@ -21,8 +21,7 @@ static PetscErrorCode MatMult_Combination(Mat mat, Vec x, Vec y)
 
   if (c->split) PetscCall(OperatorMultiplySplit(c->op, c->a, c->b / c->a, in, out));
   else PetscCall(KroneckerMultiply(c->op->layout, &product, NULL, out));
-  FacesGather(c->op->layout, 1, in, 0, &c->op->lift);
-  FacesScatter(c->op->layout, &c->op->lift, out);
+  OperatorCopyFixed(c->op, in, out);
   PetscCall(VecRestoreArrayWrite(y, &out));
   PetscCall(VecRestoreArrayRead(x, &in));
   PetscFunctionReturn(PETSC_SUCCESS);
