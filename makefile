@@ -183,7 +183,7 @@ $(BUILD)/avx2/heat: FORCE
 	@$(MAKE) BUILD=$(@D) ARCHFLAGS=-march=haswell $@
 
 figures-now: $(SOLVER) $(TOOLS)
-	$(PYTHON) scripts/figures.py $(FIGURES) $(FIGURES)
+	$(PYTHON) scripts/figures.py $(FIGURES)
 
 # --- Linters. 'make tidy/FILE' checks one file. ---
 
