@@ -196,7 +196,7 @@ lint-now: lint-text lint-warnings $(TIDY)
 lint-text:
 	@echo "  clang-format" && clang-format --dry-run --Werror $(C_FILES) $(wildcard tests/*.cpp)
 	flake8 scripts tests
-	mypy --config-file scripts/mypy.ini --cache-dir $(BUILD)/mypy scripts
+	mypy --config-file scripts/mypy.ini --cache-dir $(BUILD)/mypy scripts tests/bench
 	shellcheck .ci/run $(wildcard scripts/*.sh scripts/*.slurm tests/*.sh tests/*/*.sh)
 
 lint-warnings:
