@@ -89,8 +89,9 @@ static void SetWeightsInZ(Forward *f, PetscInt k)
   for (PetscInt s = 0; Gathers(f, k - w) && s < w; s++) f->z.gather[s] = f->sweep[2]->gather[(size_t)(k - w) * w + s];
 }
 
-/* Fills the strip with the patches that cross it, and says whether any does. */
-static PetscBool LoadPatches(Forward *f, PetscInt j, PetscInt k)
+/* Fills the strip with the patches that cross it, and says whether it has. A face across x is not worth a whole strip,
+   and joins the pending sums. */
+static PetscBool LoadPatches(Forward *f, PetscInt j, PetscInt k, Lanes pending[])
 {
   PetscBool loaded = PETSC_FALSE;
 
@@ -100,6 +101,12 @@ static PetscBool LoadPatches(Forward *f, PetscInt j, PetscInt k)
     const PetscInt low = PetscMax(j, p->start[1]), high = PetscMin(j + LANES, p->start[1] + p->block.count[1]);
 
     if (plane < 0 || plane >= p->block.count[2] || low >= high) continue;
+    if (p->block.count[0] == 1 && f->width[2]) {
+      PetscScalar *sums = (PetscScalar *)&pending[2 * (size_t)f->width[2] * (size_t)p->start[0]];
+
+      for (PetscInt r = low; r < high; r++) sums[r - j] += p->scale * *BlockRow(p->block, r - p->start[1], plane);
+      continue;
+    }
     for (PetscInt i = 0; !loaded && i < p->start[0]; i++) f->strip[i] = (Lanes){0};
     for (PetscInt i = p->start[0] + p->block.count[0]; !loaded && i < f->count[0]; i++) f->strip[i] = (Lanes){0};
     KernelLoadRows(BlockRow(p->block, low - p->start[1], plane), p->block.stride[1], low - j, high - low,
@@ -154,7 +161,7 @@ static void SweepStrip(Forward *f, PetscInt j, PetscInt k, const PetscInt next[2
     MultiplyInY(f, j, k);
     KernelMultiplyX(f->width[0], f->count[0], &f->x, f->ab);
   }
-  f->z.loaded = LoadPatches(f, j, done);
+  f->z.loaded = LoadPatches(f, j, done, kept);
   f->z.ghosts = Gathers(f, done) ? kept + 2 * (size_t)z->width * f->length : NULL;
   KernelForwardZX(z->width, f->width[0], f->count[0], &f->z, f->ab, kept, f->strip);
   if (done >= 0) StoreStrip(f, j, done, AheadInPatches(f, next[0], next[1] - z->width));
