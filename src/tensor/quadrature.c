@@ -5,7 +5,6 @@
 
 #define FUNCTIONS     (AXIS_MAX_DEGREE + 1)
 #define TILE_ELEMENTS 8 /* along the second axis */
-#define MAX_TERMS     (2 * GAUSS_MAX_POINTS)
 
 /* One element of an axis. `first` counts from this rank's first function. */
 typedef struct {
@@ -22,50 +21,58 @@ typedef struct {
   PetscInt          fields, kinds; /* `kinds` is 2 with derivatives, and otherwise 1 */
   PetscInt          degree[3], low[3], high[3];
   Halo              halo[2];
-  Cell             *x, y[TILE_ELEMENTS], z;
-  PetscInt          cells[2], rows;
-  size_t            stride, plane;
-  PetscScalar      *ring[3];  /* for each field and the result: degree + 1 planes, each as values and x derivatives */
-  PetscScalar      *sheet[3]; /* the same at one point of z: values, x derivatives and z derivatives */
-  PetscScalar      *points;   /* the fields' four rows at one point of y, then the tests' at all of an element's */
-  PetscScalar      *line;     /* coefficients along the tile */
-  PetscReal         along[ROW_POINTS], weight[ROW_POINTS];
-  PointRow          row;
+  Lanes   *expand, *contract; /* the basis of the first axis again, in the order of ExpandLine() and ContractLine() */
+  PetscInt first[ROW_POINTS]; /* of each of its elements, in `line` */
+  Cell     y[TILE_ELEMENTS], z;
+  PetscInt cells[2], rows;
+  PetscInt functions[2]; /* the tile's first along the first axis, and the end of them */
+  size_t   stride, plane;
+  PetscScalar *ring[3];  /* for each field and the result: degree + 1 planes, each as values and x derivatives */
+  PetscScalar *sheet[3]; /* the same at one point of z: values, x derivatives and z derivatives */
+  PetscScalar *points;   /* the fields' four rows at one point of y, then the tests' at all of an element's */
+  PetscScalar *line;     /* coefficients along the tile */
+  PetscReal    along[ROW_POINTS], weight[ROW_POINTS];
+  PointRow     row;
 } Walk;
 
-INLINE void MixTerms(const PetscInt terms, const PetscBool add, const PetscReal weight[], const PetscScalar *const in[],
-                     size_t length, PetscScalar *restrict out)
+/* out[o] (+)= the sum of weight[o][i] in[i], for rows that are padded to whole vectors. */
+typedef struct {
+  PetscReal          weight[FUNCTIONS][GAUSS_MAX_POINTS];
+  const PetscScalar *in[GAUSS_MAX_POINTS];
+  PetscScalar       *out[FUNCTIONS];
+} Mix;
+
+INLINE void MixBody(const PetscInt outs, const PetscInt ins, const PetscBool add, const Mix *restrict mix,
+                    size_t length)
 {
-  PetscReal          w[MAX_TERMS];
-  const PetscScalar *x[MAX_TERMS];
+  for (size_t at = 0; at < length; at += LANES) {
+    Lanes x[GAUSS_MAX_POINTS];
 
-  UNROLL for (PetscInt m = 0; m < terms; m++) w[m] = weight[m], x[m] = in[m];
-  for (size_t i = 0; i < length; i += LANES) {
-    Lanes sum = add ? Load(out + i) : (Lanes){0};
+    for (PetscInt i = 0; i < ins; i++) x[i] = InRegister(Load(mix->in[i] + at));
+    for (PetscInt o = 0; o < outs; o++) {
+      Lanes sum = add ? Load(mix->out[o] + at) : (Lanes){0};
 
-    UNROLL for (PetscInt m = 0; m < terms; m++) sum += w[m] * Load(x[m] + i);
-    Store(out + i, sum);
+      for (PetscInt i = 0; i < ins; i++) sum += mix->weight[o][i] * x[i];
+      Store(mix->out[o] + at, sum);
+    }
   }
 }
 
-/* out (+)= the weighted sum of rows, which are padded to whole vectors. */
-INLINE void Mix(PetscInt terms, const PetscBool add, const PetscReal weight[], const PetscScalar *const in[],
-                size_t length, PetscScalar out[])
+static void AddRows(PetscInt outs, PetscInt ins, const Mix *restrict mix, size_t length)
 {
-  if (terms == 6) MixTerms(6, add, weight, in, length, out);
-  else BY_WIDTH(terms, MixTerms, add, weight, in, length, out);
+  BY_WIDTHS(outs, ins, MixBody, PETSC_TRUE, mix, length);
 }
 
-static void AddRows(PetscInt terms, const PetscReal weight[], const PetscScalar *const in[], size_t length,
-                    PetscScalar out[])
+/* Makes the values at one point of an element, and the slopes too if `outs` is 2. */
+static void SetRows(PetscInt outs, PetscInt ins, const Mix *restrict mix, size_t length)
 {
-  Mix(terms, PETSC_TRUE, weight, in, length, out);
+  BY_WIDTHS(outs == 2 ? 2 : 1, ins, MixBody, PETSC_FALSE, mix, length);
 }
 
-static void SetRows(PetscInt terms, const PetscReal weight[], const PetscScalar *const in[], size_t length,
-                    PetscScalar out[])
+static void WeighByBasis(const Cell *cell, PetscInt g, PetscInt degree, Mix *mix)
 {
-  Mix(terms, PETSC_FALSE, weight, in, length, out);
+  for (PetscInt kind = 0; kind < 2; kind++)
+    for (PetscInt a = 0; a <= degree; a++) mix->weight[kind][a] = cell->basis[g][kind][a];
 }
 
 /* Elements are numbered on past both ends of a periodic axis. */
@@ -116,47 +123,58 @@ static PetscScalar *RingPlane(const Walk *w, PetscInt which, PetscInt k, PetscIn
   return w->ring[which] + (size_t)(slot * w->kinds + kind) * w->plane;
 }
 
-/* Between the coefficients of a line and one kind of row at its points. */
+/* From the coefficients of a line to one kind of row. An element's points fill whole vectors, and the next element
+   overwrites what is too much. */
 INLINE void ExpandLine(const PetscInt p, const Walk *w, PetscInt kind, PetscScalar *restrict out)
 {
-  for (const Cell *cell = w->x; cell < w->x + w->cells[0]; cell++) {
-    const PetscScalar *c = w->line + (cell->first - w->x->first);
+  const PetscInt count = w->rule[0].count, cells = w->cells[0];
+  const Lanes   *basis = w->expand + (size_t)kind * (size_t)(cells * (p + 1) * (RoundUpToLanes(count) / LANES));
 
-    for (PetscInt g = 0; g < w->rule[0].count; g++) {
-      PetscScalar sum = 0;
+  for (PetscInt e = 0; e < cells; e++, out += count) {
+    const PetscScalar *c = w->line + w->first[e];
 
-      UNROLL for (PetscInt a = 0; a <= p; a++) sum += cell->basis[g][kind][a] * c[a];
-      *out++ = sum;
+    for (PetscInt g = 0; g < count; g += LANES) {
+      Lanes sum = c[0] * *basis++;
+
+      UNROLL for (PetscInt a = 1; a <= p; a++) sum += c[a] * *basis++;
+      Store(out + g, sum);
     }
   }
 }
 
-INLINE void ContractLine(const PetscInt p, const Walk *w, PetscInt kind, const PetscScalar *restrict in)
+/* The transpose, for all kinds of row at once and with the weights. Here an element's functions fill the vectors. */
+INLINE void ContractLine(const PetscInt p, const Walk *w, const PetscScalar *in)
 {
-  for (const Cell *cell = w->x; cell < w->x + w->cells[0]; cell++) {
-    PetscScalar *c = w->line + (cell->first - w->x->first), sum[FUNCTIONS] = {0};
+  const PetscInt count = w->rule[0].count;
+  const Lanes   *basis = w->contract;
 
-    for (PetscInt g = 0; g < w->rule[0].count; g++) {
-      const PetscScalar value = cell->weight[g] * *in++;
+  for (PetscInt e = 0; e < w->cells[0]; e++, in += count)
+    for (PetscInt a = 0; a <= p; a += LANES) {
+      PetscScalar *c   = w->line + w->first[e] + a;
+      Lanes        sum = {0}, slopes = {0};
 
-      UNROLL for (PetscInt a = 0; a <= p; a++) sum[a] += cell->basis[g][kind][a] * value;
+      for (PetscInt g = 0; g < count; g++, basis += 2) {
+        sum += in[g] * basis[0];
+        if (w->kinds == 2) slopes += in[w->plane + (size_t)g] * basis[1];
+      }
+      sum += slopes;
+      UNROLL for (PetscInt l = 0; l < LANES; l++) if (a + l <= p) c[l] += sum[l];
     }
-    UNROLL for (PetscInt a = 0; a <= p; a++) c[a] += sum[a];
-  }
 }
 
 static void LoadPlane(const Walk *w, PetscInt field, PetscInt k)
 {
   const Halo    *halo  = &w->halo[field];
-  const PetscInt first = w->x->first, end = w->x[w->cells[0] - 1].first + w->degree[0] + 1, own = halo->own.count[0];
+  const PetscInt first = w->functions[0], end = w->functions[1], own = halo->own.count[0];
 
   for (PetscInt r = 0; r < w->rows; r++) {
     const PetscInt     j    = w->y->first + r;
     const PetscScalar *row  = HaloRow(halo, j, k);
     const PetscScalar *side = halo->x.data ? BlockRow(halo->x, j + w->degree[1], k + w->degree[2]) : row;
 
-    for (PetscInt i = first; i < end; i++)
-      w->line[i - first] = i < 0 ? side[2 * w->degree[0] + i] : i < own ? row[i] : side[i - own];
+    for (PetscInt i = first; i < PetscMin(0, end); i++) w->line[i - first] = side[2 * w->degree[0] + i];
+    for (PetscInt i = PetscMax(first, 0); i < PetscMin(own, end); i++) w->line[i - first] = row[i];
+    for (PetscInt i = PetscMax(first, own); i < end; i++) w->line[i - first] = side[i - own];
     for (PetscInt kind = 0; kind < w->kinds; kind++)
       BY_WIDTH(w->degree[0], ExpandLine, w, kind, RingPlane(w, field, k, kind) + (size_t)r * w->stride);
   }
@@ -166,15 +184,14 @@ static void LoadPlane(const Walk *w, PetscInt field, PetscInt k)
 static void StorePlane(const Walk *w, PetscInt k)
 {
   const Block    result = LayoutBlock(&w->space->layout, w->q->result);
-  const PetscInt first = w->x->first, end = w->x[w->cells[0] - 1].first + w->degree[0] + 1;
+  const PetscInt first = w->functions[0], end = w->functions[1];
 
   for (PetscInt r = 0; k >= 0 && k < result.count[2] && r < w->rows; r++) {
     const PetscInt j = w->y->first + r;
 
     if (j < 0 || j >= result.count[1]) continue;
     memset(w->line, 0, (size_t)(end - first) * sizeof(*w->line));
-    for (PetscInt kind = 0; kind < w->kinds; kind++)
-      BY_WIDTH(w->degree[0], ContractLine, w, kind, RingPlane(w, 2, k, kind) + (size_t)r * w->stride);
+    BY_WIDTH(w->degree[0], ContractLine, w, RingPlane(w, 2, k, 0) + (size_t)r * w->stride);
     for (PetscInt i = PetscMax(first, 0); i < PetscMin(end, result.count[0]); i++)
       BlockRow(result, j, k)[i] += w->line[i - first];
   }
@@ -184,68 +201,93 @@ static void StorePlane(const Walk *w, PetscInt k)
 /* Component c of a point (the value, or the derivative in x, y or z) comes from this plane of a sheet. */
 static const PetscInt SheetOf[4] = {0, 1, 0, 2};
 
+static PetscInt Components(const Walk *w)
+{
+  return w->kinds == 2 ? 4 : 1;
+}
+
 static PetscScalar *TestRow(const Walk *w, PetscInt g, PetscInt c)
 {
   return w->points + (size_t)(8 + 4 * g + c) * w->stride;
 }
 
-static void VisitCellInY(Walk *w, const Cell *y, PetscInt gz)
+static void ExpandInY(const Walk *w, const Cell *y, PetscInt g)
 {
-  const PetscInt     components = w->kinds == 2 ? 4 : 1, count = w->rule[1].count;
-  const size_t       at = (size_t)(y->first - w->y->first) * w->stride;
-  const PetscScalar *in[MAX_TERMS];
-  PetscReal          weight[MAX_TERMS];
+  const size_t at = (size_t)(y->first - w->y->first) * w->stride;
+  Mix          mix;
 
-  for (PetscInt g = 0; g < count; g++) {
-    for (PetscInt c = 0; c < components; c++) {
-      for (PetscInt f = 0; f < w->fields; f++) {
-        for (PetscInt a = 0; a <= w->degree[1]; a++) in[a] = w->sheet[f] + SheetOf[c] * w->plane + at + a * w->stride;
-        SetRows(w->degree[1] + 1, y->basis[g][c == 2], in, w->stride, w->points + (size_t)(4 * f + c) * w->stride);
-      }
-      w->row.test[c] = TestRow(w, g, c);
-    }
-    w->row.point[w->space->coordinate[1]] = y->x[g];
-    w->row.element[1]                     = y->element;
-    w->row.across                         = y->weight[g] * w->z.weight[gz];
-    w->q->visit(w->q->context, &w->row);
-    w->row.moved = PETSC_FALSE;
-  }
-  for (PetscInt s = 0; w->q->result && s < 2 * w->kinds - 1; s++)
-    for (PetscInt a = 0; a <= w->degree[1]; a++) {
-      PetscInt terms = 0;
-
-      for (PetscInt c = 0; c < components; c++)
-        for (PetscInt g = 0; SheetOf[c] == s && g < count; g++) {
-          in[terms]       = TestRow(w, g, c);
-          weight[terms++] = y->weight[g] * y->basis[g][c == 2][a];
-        }
-      AddRows(terms, weight, in, w->stride, w->sheet[2] + s * w->plane + at + a * w->stride);
+  WeighByBasis(y, g, w->degree[1], &mix);
+  for (PetscInt f = 0; f < w->fields; f++)
+    for (PetscInt c = 0; c < Components(w); c += c == 1 ? 2 : 1) { /* the derivative in y comes with the value */
+      for (PetscInt a = 0; a <= w->degree[1]; a++) mix.in[a] = w->sheet[f] + SheetOf[c] * w->plane + at + a * w->stride;
+      mix.out[0] = w->points + (size_t)(4 * f + c) * w->stride;
+      mix.out[1] = mix.out[0] + 2 * w->stride;
+      SetRows(c ? 1 : w->kinds, w->degree[1] + 1, &mix, w->stride);
     }
 }
 
-static void VisitPointInZ(Walk *w, PetscInt g)
+static void ContractInY(const Walk *w, const Cell *y)
 {
-  const Cell        *z      = &w->z;
-  const PetscInt     sheets = 2 * w->kinds - 1;
-  const PetscScalar *in[FUNCTIONS];
+  const size_t at = (size_t)(y->first - w->y->first) * w->stride;
+  Mix          mix;
 
-  for (PetscInt f = 0; f < w->fields; f++)
-    for (PetscInt s = 0; s < sheets; s++) {
-      for (PetscInt a = 0; a <= w->degree[2]; a++) in[a] = RingPlane(w, f, z->first + a, s == 1);
-      SetRows(w->degree[2] + 1, z->basis[g][s == 2], in, w->plane, w->sheet[f] + s * w->plane);
+  for (PetscInt c = 0; c < Components(w); c++) {
+    for (PetscInt g = 0; g < w->rule[1].count; g++) {
+      mix.in[g] = TestRow(w, g, c);
+      for (PetscInt a = 0; a <= w->degree[1]; a++) mix.weight[a][g] = y->weight[g] * y->basis[g][c == 2][a];
     }
-  if (w->q->result) memset(w->sheet[2], 0, (size_t)sheets * w->plane * sizeof(PetscScalar));
-  w->row.point[w->space->coordinate[2]] = z->x[g];
-  for (const Cell *y = w->y; y < w->y + w->cells[1]; y++) VisitCellInY(w, y, g);
-  for (PetscInt a = 0; w->q->result && a <= w->degree[2]; a++) {
-    const PetscReal weight[2] = {z->weight[g] * z->basis[g][0][a], z->weight[g] * z->basis[g][1][a]};
-
-    for (PetscInt kind = 0; kind < w->kinds; kind++) {
-      in[0] = w->sheet[2] + kind * w->plane;
-      in[1] = w->sheet[2] + 2 * w->plane;
-      AddRows(w->kinds - kind, weight, in, w->plane, RingPlane(w, 2, z->first + a, kind));
-    }
+    for (PetscInt a = 0; a <= w->degree[1]; a++) mix.out[a] = w->sheet[2] + SheetOf[c] * w->plane + at + a * w->stride;
+    AddRows(w->degree[1] + 1, w->rule[1].count, &mix, w->stride);
   }
+}
+
+static void ExpandInZ(const Walk *w, PetscInt g)
+{
+  Mix mix;
+
+  WeighByBasis(&w->z, g, w->degree[2], &mix);
+  for (PetscInt f = 0; f < w->fields; f++)
+    for (PetscInt kind = 0; kind < w->kinds; kind++) {
+      for (PetscInt a = 0; a <= w->degree[2]; a++) mix.in[a] = RingPlane(w, f, w->z.first + a, kind);
+      mix.out[0] = w->sheet[f] + kind * w->plane;
+      mix.out[1] = w->sheet[f] + 2 * w->plane;
+      SetRows(w->kinds - kind, w->degree[2] + 1, &mix, w->plane);
+    }
+}
+
+static void ContractInZ(const Walk *w, PetscInt g)
+{
+  Mix mix;
+
+  for (PetscInt kind = 0; kind < w->kinds; kind++) {
+    mix.in[0] = w->sheet[2] + kind * w->plane;
+    mix.in[1] = w->sheet[2] + 2 * w->plane;
+    for (PetscInt a = 0; a <= w->degree[2]; a++) {
+      for (PetscInt i = 0; i < 2; i++) mix.weight[a][i] = w->z.weight[g] * w->z.basis[g][i][a];
+      mix.out[a] = RingPlane(w, 2, w->z.first + a, kind);
+    }
+    AddRows(w->degree[2] + 1, w->kinds - kind, &mix, w->plane);
+  }
+}
+
+static void VisitPointInZ(Walk *w, PetscInt gz)
+{
+  ExpandInZ(w, gz);
+  if (w->q->result) memset(w->sheet[2], 0, (size_t)(2 * w->kinds - 1) * w->plane * sizeof(PetscScalar));
+  w->row.point[w->space->coordinate[2]] = w->z.x[gz];
+  for (const Cell *y = w->y; y < w->y + w->cells[1]; y++) {
+    for (PetscInt g = 0; g < w->rule[1].count; g++) {
+      ExpandInY(w, y, g);
+      for (PetscInt c = 0; c < Components(w); c++) w->row.test[c] = TestRow(w, g, c);
+      w->row.point[w->space->coordinate[1]] = y->x[g];
+      w->row.element[1]                     = y->element;
+      w->row.across                         = y->weight[g] * w->z.weight[gz];
+      w->q->visit(w->q->context, &w->row);
+      w->row.moved = PETSC_FALSE;
+    }
+    if (w->q->result) ContractInY(w, y);
+  }
+  if (w->q->result) ContractInZ(w, gz);
 }
 
 static void VisitTile(Walk *w)
@@ -266,23 +308,48 @@ static void VisitTile(Walk *w)
   for (; w->q->result && stored < loaded; stored++) StorePlane(w, stored);
 }
 
+static size_t RowRoom(const Walk *w, PetscInt cells)
+{
+  return (size_t)RoundUpToLanes((cells - 1) * w->rule[0].count + RoundUpToLanes(w->rule[0].count));
+}
+
+/* Enters element e of the tile in the tables of the first axis. */
+static void Tabulate(Walk *w, PetscInt e, const Cell *cell)
+{
+  const PetscInt count = w->rule[0].count, n = w->degree[0] + 1;
+  const PetscInt points = RoundUpToLanes(count) / LANES, functions = RoundUpToLanes(n) / LANES; /* in vectors */
+
+  w->first[e] = cell->first - w->functions[0];
+  for (PetscInt g = 0; g < count; g++) {
+    w->along[e * count + g]  = cell->x[g];
+    w->weight[e * count + g] = cell->weight[g];
+    for (PetscInt kind = 0; kind < 2; kind++)
+      for (PetscInt a = 0; a < n; a++) {
+        const PetscReal value = cell->basis[g][kind][a];
+
+        w->expand[((kind * w->cells[0] + e) * points + g / LANES) * n + a][g % LANES] = value;
+        w->contract[((e * functions + a / LANES) * count + g) * 2 + kind][a % LANES]  = cell->weight[g] * value;
+      }
+  }
+}
+
 /* Takes up to `most` elements along the first axis, as far as its end. */
 static void TakeRow(Walk *w, PetscInt number, PetscInt most)
 {
-  PetscInt count = 0;
+  const PetscInt elements = w->space->axis[0]->elements, element = (number % elements + elements) % elements;
 
-  w->cells[0] = 0;
-  do {
-    Cell *cell = &w->x[w->cells[0]];
+  w->cells[0]     = PetscMin(most, PetscMin(w->high[0] - number, elements - element));
+  w->functions[0] = FirstFunction(w, 0, number);
+  w->functions[1] = FirstFunction(w, 0, number + w->cells[0] - 1) + w->degree[0] + 1;
+  for (PetscInt e = 0; e < w->cells[0]; e++) {
+    Cell cell;
 
-    MakeCell(w, 0, number + w->cells[0]++, cell);
-    for (PetscInt g = 0; g < w->rule[0].count; g++, count++)
-      w->along[count] = cell->x[g], w->weight[count] = cell->weight[g];
-  } while (w->cells[0] < most && number + w->cells[0] < w->high[0] &&
-           (number + w->cells[0]) % w->space->axis[0]->elements);
-  w->stride         = (size_t)RoundUpToLanes(count);
-  w->row.count      = count;
-  w->row.element[0] = w->x->element;
+    MakeCell(w, 0, number + e, &cell);
+    Tabulate(w, e, &cell);
+  }
+  w->stride         = RowRoom(w, w->cells[0]);
+  w->row.count      = w->cells[0] * w->rule[0].count;
+  w->row.element[0] = element;
   w->row.moved      = PETSC_TRUE;
   for (PetscInt n = 0; n < 8; n++) w->row.field[n / 4][n % 4] = w->points + (size_t)n * w->stride;
 }
@@ -302,14 +369,18 @@ static PetscErrorCode SetUpAxis(Walk *w, PetscInt d)
 
 static PetscErrorCode TakeBuffers(Walk *w, PetscInt cells)
 {
-  const size_t row   = (size_t)RoundUpToLanes(cells * w->rule[0].count),
-               plane = row * (size_t)(TILE_ELEMENTS * w->degree[1] + 1);
+  const size_t row = RowRoom(w, cells), plane = row * (size_t)(TILE_ELEMENTS * w->degree[1] + 1);
   const size_t ring = 2 * (size_t)(w->degree[2] + 1) * plane, points = (8 + 4 * (size_t)w->rule[1].count) * row;
+  const size_t table = 2 * (size_t)(cells * RoundUpToLanes(w->rule[0].count) * RoundUpToLanes(w->degree[0] + 1));
   PetscScalar *memory;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(cells, &w->x));
-  PetscCall(LayoutScratch(&w->space->layout, SCRATCH_TILE, 3 * (ring + 3 * plane) + points + row + 1, &memory));
+  PetscCall(
+      LayoutScratch(&w->space->layout, SCRATCH_TILE, 2 * table + 3 * (ring + 3 * plane) + points + row + 1, &memory));
+  PetscCall(PetscArrayzero(memory, 2 * table));
+  w->expand   = (Lanes *)memory;
+  w->contract = (Lanes *)(memory + table);
+  memory += 2 * table;
   for (PetscInt n = 0; n < 3; n++, memory += ring + 3 * plane) w->ring[n] = memory, w->sheet[n] = memory + ring;
   w->points = memory;
   w->line   = memory + points;
@@ -344,7 +415,6 @@ PetscErrorCode QuadratureRun(const Space *space, const Quadrature *q)
   RestoreSubnormals(mode);
   for (PetscInt d = 0; d < 3; d++) flops *= (PetscLogDouble)(w.high[d] - w.low[d]) * w.rule[d].count;
   PetscCall(PetscLogFlops(flops));
-  PetscCall(PetscFree(w.x));
   PetscCall(PetscLogEventEnd(Events.quadrature, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
