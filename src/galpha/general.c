@@ -17,6 +17,7 @@ PetscErrorCode GeneralEvaluate(Stepper *s, PetscReal time, Vec U)
 PetscErrorCode GeneralStart(Stepper *s, const Moment *moment, Vec U)
 {
   PetscFunctionBegin;
+  PetscCall(LayoutDropScratch(s->system.op->layout, SCRATCH_SWEEP)); /* the initial data were its last user */
   PetscCall(GeneralEvaluate(s, moment->time, U));
   PetscCall(VecAXPBY(s->V, -1, 0, s->R));
   PetscCall(SystemAddLoad(&s->system, moment, U, 1, s->V));

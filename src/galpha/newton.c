@@ -1,6 +1,6 @@
 #include "galpha/newton.h"
 
-#define INNER_TOLERANCE 1e-4 /* of the linear solves within Newton's method */
+#define INNER_TOLERANCE 1e-3 /* of the linear solves within Newton's method */
 #define RESTART         20   /* of GMRES, each at 8 bytes an unknown */
 
 static PetscErrorCode MatMult_System(Mat mat, Vec X, Vec Y)

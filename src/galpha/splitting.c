@@ -4,15 +4,22 @@
 #define SPACING      8    /* steps 1, 8, 64 and so on are compared */
 #define DENSE_POINTS 2500 /* a direction with more takes minutes to diagonalise */
 
+/* Early in a graded start the layer at a jump is thinner than an element. The two steps differ there, but the grid's
+   own error is larger, and neither lasts. This is how long that takes, in units of the clock's youth. */
+#define SETTLING 30
+
 static PetscBool IsRegular(PetscInt step)
 {
   while (step % SPACING == 0) step /= SPACING;
   return step == 1 ? PETSC_TRUE : PETSC_FALSE;
 }
 
-PetscBool SplittingIsDue(const Stepper *s, PetscInt step, PetscBool last)
+PetscBool SplittingIsDue(const Stepper *s, Span span, PetscInt step, PetscBool last)
 {
-  if (!s->check.wanted || s->scheme.split == GALPHA_SPLIT_NONE || !(last || IsRegular(step))) return PETSC_FALSE;
+  const PetscBool settled = span.end - s->clock.origin >= SETTLING * s->clock.youth ? PETSC_TRUE : PETSC_FALSE;
+
+  if (!s->check.wanted || s->scheme.split == GALPHA_SPLIT_NONE) return PETSC_FALSE;
+  if (!last && !(settled && IsRegular(step))) return PETSC_FALSE;
   for (PetscInt d = 0; d < 3; d++)
     if (d != s->system.op->banded && s->system.op->layout->dir[d].size > DENSE_POINTS) return PETSC_FALSE;
   return PETSC_TRUE;

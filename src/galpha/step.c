@@ -108,7 +108,7 @@ static PetscErrorCode Attempt(TS ts, Stepper *s, Span span, PetscBool ends_step,
   s->length = span.length;
   s->sub_steps++;
   if (IsGeneral(s)) PetscCall(GeneralStep(s, span, ts->vec_sol, done));
-  else if (ends_step && SplittingIsDue(s, ts->steps + 1, last))
+  else if (ends_step && SplittingIsDue(s, span, ts->steps + 1, last))
     PetscCall(SplittingStep(s, span, ts->steps + 1, ts->vec_sol));
   else PetscCall(SeparableStep(s, span, ts->vec_sol, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);

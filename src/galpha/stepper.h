@@ -75,6 +75,6 @@ PetscErrorCode GeneralStep(Stepper *s, Span span, Vec U, PetscBool *done);
 PetscErrorCode GeneralRateOfState(Stepper *s, Vec change);
 
 /* splitting.c */
-PetscBool      SplittingIsDue(const Stepper *s, PetscInt step, PetscBool last);
+PetscBool      SplittingIsDue(const Stepper *s, Span span, PetscInt step, PetscBool last);
 PetscErrorCode SplittingStep(Stepper *s, Span span, PetscInt step, Vec U);
 PetscReal      SplittingError(const Stepper *s);

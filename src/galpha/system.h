@@ -33,7 +33,8 @@ typedef struct {
   PetscBool load_uses_state, boundary_varies;
 
   /* A general system has all of these. They treat fixed rows as any other, and note what they cannot evaluate with
-     FaultNote(). evaluate() gives a H + b R, and multiply() its derivative at the last linearise(). */
+     FaultNote(). evaluate() gives a H + b R, and multiply() its derivative at the last linearise(), whose U must
+     not have changed since. */
   PetscErrorCode (*evaluate)(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result);
   PetscErrorCode (*linearise)(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U);
   PetscErrorCode (*multiply)(void *context, const PetscScalar x[], PetscScalar y[]);

@@ -142,9 +142,9 @@ PetscErrorCode BeamView(const Beam *beam, MPI_Comm comm)
   if (!beam->path) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < beam->count; i++) peak = PetscMax(peak, beam->segments[i].power);
   (void)snprintf(line, sizeof(line),
-                 "%s (%s): %" PetscInt_FMT " segments until t = %g; up to %g W absorbed; sigma = %g, %g, %g%s",
-                 beam->path, ScanFormats[beam->format], beam->listed, beam->duration, peak, sigma[0], sigma[1],
-                 sigma[2], sigma[2] == 0 ? ", on zmax" : "");
+                 "%s (%s): %" PetscInt_FMT " segment%s until t = %g; up to %g W absorbed; sigma = %g, %g, %g%s",
+                 beam->path, ScanFormats[beam->format], beam->listed, beam->listed == 1 ? "" : "s", beam->duration,
+                 peak, sigma[0], sigma[1], sigma[2], sigma[2] == 0 ? ", on zmax" : "");
   PetscCall(PetscPrintf(comm, "  beam       %s\n", line));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,10 +1,12 @@
 #include "problem/curve.h"
+#include "base/simd.h"
 
 #define OCTAVES   4096 /* one for each sign and exponent of a double */
 #define EXPONENT  2047
 #define MANTISSA  52
 #define CELLS     256 /* in an octave that one cubic does not fit */
 #define DEPTH     60  /* octaves below one whose integrals are not lost in its rounding */
+#define BLOCK     4   /* points that are evaluated together when they share a cell */
 #define TOLERANCE 1e-10
 
 typedef struct {
@@ -115,30 +117,63 @@ static void SumOffset(Curve curve, int index, Octave *o)
               ValueOption(curve->law.factor[curve->law.factor[1] ? 1 : 0]));
 }
 
-static inline void Walk(Curve curve, PetscInt count, const PetscReal u[], const Extra extra, PetscReal value[],
-                        PetscReal more[])
+static inline uint64_t Bits(PetscReal u)
 {
+  uint64_t bits;
+
+  memcpy(&bits, &u, sizeof(bits));
+  return bits;
+}
+
+/* How many points, in whole blocks, lie in the octave of the first. */
+static inline PetscInt CountAlike(PetscInt count, const PetscReal u[])
+{
+  PetscInt alike = 0;
+
+  for (; alike + BLOCK <= count; alike += BLOCK) {
+    uint64_t different = 0;
+
+    for (PetscInt i = 0; i < BLOCK; i++) different |= Bits(u[alike + i]) ^ Bits(u[0]);
+    if (different >> MANTISSA) break;
+  }
+  return alike;
+}
+
+INLINE void Evaluate(const Octave *o, int at, PetscInt count, const PetscReal *restrict u, const Extra extra,
+                     PetscReal *restrict value, PetscReal *restrict more)
+{
+  const Cell *cell = &o->cell[at];
+
   for (PetscInt i = 0; i < count; i++) {
-    uint64_t bits;
+    const PetscReal s = (u[i] - o->start) * o->per_width - at;
 
-    memcpy(&bits, &u[i], sizeof(bits));
-    const int       index = (int)(bits >> MANTISSA);
-    Octave         *o     = GetOctave(curve, index);
-    const int       at    = (int)(bits / ((UINT64_C(1) << MANTISSA) / CELLS)) & (o->count - 1);
-    const Cell     *cell  = &o->cell[at];
-    const PetscReal s     = (u[i] - o->start) * o->per_width - at;
-
-    if (extra == WITH_INTEGRAL && PetscUnlikely(!o->has_offset)) SumOffset(curve, index, o);
-    if (PetscUnlikely(cell->rough)) {
-      value[i] = LawAt(&curve->law, u[i]);
-      if (extra == WITH_SLOPE) more[i] = LawSlope(&curve->law, u[i]);
-      if (extra == WITH_INTEGRAL)
-        more[i] = o->offset + cell->before + LawIntegral(&curve->law, o->start + at * o->width, u[i]);
-      continue;
-    }
     value[i] = Cubic(cell->c, s);
     if (extra == WITH_SLOPE) more[i] = (cell->c[1] + s * (2 * cell->c[2] + 3 * s * cell->c[3])) * o->per_width;
     if (extra == WITH_INTEGRAL) more[i] = o->offset + (cell->before + o->width * CubicIntegral(cell->c, s));
+  }
+}
+
+INLINE void Walk(Curve curve, PetscInt count, const PetscReal u[], const Extra extra, PetscReal value[],
+                 PetscReal more[])
+{
+  for (PetscInt i = 0, run; i < count; i += PetscMax(run, 1)) {
+    const uint64_t bits  = Bits(u[i]);
+    const int      index = (int)(bits >> MANTISSA);
+    Octave        *o     = GetOctave(curve, index);
+    const int      at    = (int)(bits / ((UINT64_C(1) << MANTISSA) / CELLS)) & (o->count - 1);
+
+    run = 0;
+    if (extra == WITH_INTEGRAL && PetscUnlikely(!o->has_offset)) SumOffset(curve, index, o);
+    if (PetscUnlikely(o->cell[at].rough)) {
+      value[i] = LawAt(&curve->law, u[i]);
+      if (extra == WITH_SLOPE) more[i] = LawSlope(&curve->law, u[i]);
+      if (extra == WITH_INTEGRAL)
+        more[i] = o->offset + o->cell[at].before + LawIntegral(&curve->law, o->start + at * o->width, u[i]);
+      continue;
+    }
+    if (o->count == 1) run = CountAlike(count - i, u + i);
+    if (run) Evaluate(o, 0, run, u + i, extra, value + i, more + i);
+    else Evaluate(o, at, 1, u + i, extra, value + i, more + i);
   }
 }
 

@@ -29,7 +29,7 @@ static PetscErrorCode PrintRegion(MPI_Comm comm, const Statement *s, const Regio
     PetscCall(PetscPrintf(comm, "%s %s%s", d ? " x" : "", range, d + 1 < s->dim ? "" : ": "));
   }
   for (PetscInt q = 0; q < SOURCE; q++)
-    if (q >= DENSITY || q < (isotropic ? 1 : s->dim))
+    if (q >= DENSITY ? !s->steady : q < (isotropic ? 1 : s->dim))
       PetscCall(PrintValue(comm, !q && isotropic ? "k" : names[q], value[q], absent, &printed));
   PetscCall(PrintValue(comm, region->total ? "power" : "source", value[SOURCE], NULL, &printed));
   PetscCall(PetscPrintf(comm, "%s\n", printed ? "" : "grid lines only"));

@@ -69,7 +69,9 @@ static PetscErrorCode Linearise(void *context, PetscReal time, PetscReal a, Pets
 
   PetscFunctionBegin;
   p->time = time, p->a = a, p->b = b;
-  PetscCall(VecCopy(U, p->state));
+  PetscCall(PetscObjectReference((PetscObject)U));
+  PetscCall(VecDestroy(&p->state));
+  p->state = U;
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(ExchangeLinearise(&p->exchange, time, u));
   if (p->sources.kinds & SOURCE_REACTIVE) PetscCall(SourcesSink(&p->sources, time, u, sink));

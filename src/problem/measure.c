@@ -21,14 +21,15 @@ static void VisitBenchmark(void *context, const PointRow *row)
   for (PetscInt d = 1; d < dim; d++)
     wave[d] = SinPi(row->point[d]), slope[d] = PETSC_PI * cos(PETSC_PI * row->point[d]);
   const PetscReal level = decay * wave[1] * wave[2], along_y = decay * slope[1] * wave[2],
-                  along_z     = decay * wave[1] * slope[2];
-  const PetscScalar *const *u = row->field[0];
+                  along_z = decay * wave[1] * slope[2];
+  const PetscScalar *u = row->field[0][0], *ux = row->field[0][1], *uy = row->field[0][2], *uz = row->field[0][3];
+  const PetscReal   *weight = row->weight;
 
 #pragma omp simd reduction(+ : values, gradients)
   for (PetscInt i = 0; i < row->count; i++) {
-    values += row->weight[i] * PetscSqr(u[0][i] - level * e->wave[i]);
-    gradients += row->weight[i] * (PetscSqr(u[1][i] - level * e->slope[i]) + PetscSqr(u[2][i] - along_y * e->wave[i]) +
-                                   PetscSqr(u[3][i] - along_z * e->wave[i]));
+    values += weight[i] * PetscSqr(u[i] - level * e->wave[i]);
+    gradients += weight[i] * (PetscSqr(ux[i] - level * e->slope[i]) + PetscSqr(uy[i] - along_y * e->wave[i]) +
+                              PetscSqr(uz[i] - along_z * e->wave[i]));
   }
   e->squares[0] += row->across * values;
   e->squares[1] += row->across * gradients;
@@ -69,12 +70,13 @@ static void VisitExact(void *context, const PointRow *row)
 
 static void VisitExtremes(void *context, const PointRow *row)
 {
-  PetscReal *extreme = context, below = extreme[0], above = extreme[1];
+  PetscReal         *extreme = context, below = extreme[0], above = extreme[1];
+  const PetscScalar *u = row->field[0][0];
 
 #pragma omp simd reduction(max : below, above)
   for (PetscInt i = 0; i < row->count; i++) {
-    below = PetscMax(below, -row->field[0][0][i]);
-    above = PetscMax(above, row->field[0][0][i]);
+    below = PetscMax(below, -u[i]);
+    above = PetscMax(above, u[i]);
   }
   extreme[0] = below, extreme[1] = above;
 }

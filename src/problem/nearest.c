@@ -106,25 +106,28 @@ static void VisitRow(void *context, const PointRow *row)
   const Medium  *m      = n->medium;
   const PetscInt d = n->op->banded, step = row->per_element, rows = m->grid->axis[1].degree + 1;
   PetscReal      along[ROW_POINTS], u[ROW_POINTS], value[ROW_POINTS];
+  PetscBool      counted[ROW_POINTS];
 
   survey->rows = (survey->rows + 1) % rows;
   for (PetscInt z = 0, first = 0; survey->rows == (rows / 2 + 1) % rows && z < m->zones.count; z++) {
     const Material *material = &m->material[z];
     const Points    points   = {
              ZoneCutRow(&m->zones.zone[z], row, &first) / step, m->grid->dim, along, row->point, u, PETSC_FALSE};
+    const PetscInt layer = row->element[d] + (d ? 0 : first / step); /* of the first point */
 
     for (PetscInt i = 0; i < points.count; i++)
       along[i] = row->along[first + i * step + step / 2], u[i] = row->field[0][0][first + i * step + step / 2];
+    for (PetscInt i = 0; i < points.count; i++)
+      counted[i] = d && i ? counted[0] : SameMaterial(material, n->dominant[layer + i]);
     for (PetscInt p = 0; points.count && p <= PROPERTIES; p++) {
       if (p < PROPERTIES && (!p || material->property[p] != material->property[p - 1])) {
         PropertyAlong(material->property[p], &points, WITH_NOTHING, value, NULL);
         for (PetscInt i = 0; i < points.count; i++) value[i] = log(value[i]);
       }
-      for (PetscInt i = 0; i < points.count; i++) {
-        const PetscInt layer = row->element[d] + (d ? 0 : first / step + i);
+      PetscReal *sums = Means(n, p) + layer;
 
-        if (SameMaterial(material, n->dominant[layer])) Means(n, p)[layer] += p < PROPERTIES ? value[i] : 1;
-      }
+      for (PetscInt i = 0; i < points.count; i++)
+        if (counted[i]) sums[d ? 0 : i] += p < PROPERTIES ? value[i] : 1;
     }
   }
 }

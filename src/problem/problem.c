@@ -87,8 +87,7 @@ PetscErrorCode ProblemSetUp(Problem *p)
   PetscCall(SourcesSetUp(&p->sources));
   PetscCall(FixedSetUp(&p->fixed, p->grid));
   PetscCall(LoadCreate(&p->sources, &p->fixed, &p->beam, p->obstacle ? PETSC_FALSE : PETSC_TRUE, &p->load));
-  if (p->obstacle) PetscCall(LayoutCreateVector(p->grid->dm, &p->state));
-  else PetscCall(GaugesCreate(p->system.op, &p->fixed, p->grid, p->film, &p->gauges));
+  if (!p->obstacle) PetscCall(GaugesCreate(p->system.op, &p->fixed, p->grid, p->film, &p->gauges));
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -83,13 +83,20 @@ void PropertyAlong(Property *p, const Points *points, Extra extra, PetscReal val
   PetscInt64     bad = 0;
 
   if (p->mixed) EvaluateMixed(p, points, extra, value, more);
-  else {
-    const PetscReal *scale = Scales(p, points, room);
+  else if (p->curve) {
+    CurveAlong(p->curve, n, points->u, extra, value, more);
+    if (p->uses & VALUE_PLACE || p->constant != 1) {
+      const PetscReal *scale = Scales(p, points, room);
 
-    if (p->curve) CurveAlong(p->curve, n, points->u, extra, value, more);
-    for (PetscInt i = 0; i < n; i++) value[i] = p->curve ? scale[i] * value[i] : scale[i];
-    for (PetscInt i = 0; extra != WITH_NOTHING && i < n; i++)
-      more[i] = scale[i] * (p->curve ? more[i] : extra == WITH_INTEGRAL ? points->u[i] : 0);
+      for (PetscInt i = 0; i < n; i++) value[i] *= scale[i];
+      for (PetscInt i = 0; extra != WITH_NOTHING && i < n; i++) more[i] *= scale[i];
+    }
+  } else {
+    const PetscReal *scale = Scales(p, points, value), *u = points->u;
+
+    if (scale != value) memcpy(value, scale, (size_t)n * sizeof(*value));
+    if (extra == WITH_SLOPE) memset(more, 0, (size_t)n * sizeof(*more));
+    for (PetscInt i = 0; extra == WITH_INTEGRAL && i < n; i++) more[i] = value[i] * u[i];
   }
   for (PetscInt i = 0; p->uses && i < n; i++) bad += !(value[i] > 0) | !(value[i] <= PETSC_MAX_REAL);
   if (bad && !FaultIsNoted()) NoteNotPositive(p, points, value);

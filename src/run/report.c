@@ -39,7 +39,8 @@ static PetscErrorCode PrintBalance(Page *page, const Problem *p, const BalanceRe
   const PetscReal share = LeftOver(b, p->statement.steady, &left);
 
   PetscFunctionBegin;
-  PetscCall(PagePrint(page, "  energy           %.9g\n  heat flow in     ", b->energy));
+  if (!p->statement.steady) PetscCall(PagePrint(page, "  energy           %.9g\n", b->energy));
+  PetscCall(PagePrint(page, "  heat flow in     "));
   PetscCall(PrintFaces(page, p, b->flow));
   if (p->statement.steady)
     PetscFunctionReturn(PagePrint(page, "  sources          %.6g\n  left over        %.2g\n", b->power, left));
@@ -74,8 +75,8 @@ static PetscErrorCode PrintSolution(Page *page, const Run *run, const Results *r
   if (r->probes > PROBES_SHOWN)
     PetscCall(PagePrint(page, "  and %" PetscInt_FMT " more probes, in -summary and -probe_file\n",
                         r->probes - PROBES_SHOWN));
-  if (r->stepper.splitting_error > 0)
-    PetscCall(PagePrint(page, "  splitting error  %.2g%% of the range\n", 100 * r->stepper.splitting_error));
+  if (r->stepper.splitting_error > 0 && p->grid->dim > 1)
+    PetscCall(PagePrint(page, "  splitting error  %.3g%% of the range\n", 100 * r->stepper.splitting_error));
   if (!p->statement.benchmark) PetscCall(PrintBalance(page, p, &r->balance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -91,7 +92,7 @@ static PetscErrorCode PrintCosts(Page *page, const Run *run, const Results *r)
   PetscFunctionBegin;
   PetscCall(PagePrint(page, "Cost: %.3g s in all, %.0f MB\n", r->total_seconds, r->peak_bytes / 1e6));
   if (steps)
-    PetscCall(PagePrint(page, "  a step           %.3g ms, or %.3g ns per unknown\n", 1e3 * r->seconds_per_step,
+    PetscCall(PagePrint(page, "  a step           %.4g ms, or %.4g ns per unknown\n", 1e3 * r->seconds_per_step,
                         r->ns_per_dof_step));
   if (work->sub_steps > steps || r->rejected)
     PetscCall(PagePrint(page, "  sub-steps        %" PetscInt64_FMT ", with %" PetscInt_FMT " rejected\n",
@@ -118,11 +119,11 @@ static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
   if (r->stepper.splitting_error > SPLITTING_LIMIT)
     PetscCall(Warn(
         run->comm,
-        "the splitting error is %.2g%% of the temperature's range; use a smaller -ts_dt or -ts_galpha_split none%s",
+        "the splitting error is %.3g%% of the temperature's range; use a smaller -ts_dt or -ts_galpha_split none%s",
         100 * r->stepper.splitting_error,
         r->stepper.start == GALPHA_START_PLAIN ? ", and for rough data -ts_galpha_start graded"
                                                : ", and name any jump in the data in -ts_galpha_jumps"));
-  if (r->stepper.splitting_error < 0 && s->check_splitting && r->steps > run->first_step)
+  if (r->stepper.splitting_error < 0 && s->check_splitting && r->measured && r->steps > run->first_step)
     PetscCall(Warn(run->comm, "the splitting error was not measured, as two axes are too long for the unsplit solve; "
                               "compare with a smaller -ts_dt"));
   if (run->magnitude / (DOUBTFUL_GROWTH * degree) > run->scale)
@@ -132,7 +133,7 @@ static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
                    run->magnitude));
   if (!s->benchmark && !s->steady && share > BALANCE_LIMIT)
     PetscCall(Warn(run->comm,
-                   "the heat balance leaves %.2g%% over, so the step does not resolve the flows; use a smaller -ts_dt",
+                   "the heat balance leaves %.3g%% over, so the step does not resolve the flows; use a smaller -ts_dt",
                    100 * share));
   if (r->measured) PetscCall(ProblemWarnOfSampling(run->problem, r->time, run->U));
   PetscFunctionReturn(PETSC_SUCCESS);

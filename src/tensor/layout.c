@@ -146,6 +146,12 @@ PetscErrorCode LayoutScratch(const Layout *layout, ScratchSlot slot, size_t coun
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode LayoutDropScratch(const Layout *layout, ScratchSlot slot)
+{
+  layout->work->room[slot] = 0;
+  return PetscFree(layout->work->memory[slot]);
+}
+
 PetscErrorCode LayoutCreateVector(DM dm, Vec *vector)
 {
   PetscScalar *array;

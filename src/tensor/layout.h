@@ -58,6 +58,8 @@ size_t    LayoutPoints(const Layout *layout);
 Block     LayoutBlock(const Layout *layout, PetscScalar *array);
 /* `count` numbers, aligned to a cache line. */
 PetscErrorCode LayoutScratch(const Layout *layout, ScratchSlot slot, size_t count, PetscScalar **scratch);
+/* Frees a buffer that will not be needed for a while. */
+PetscErrorCode LayoutDropScratch(const Layout *layout, ScratchSlot slot);
 /* A global vector of the DM, on huge pages where the system offers them. */
 PetscErrorCode LayoutCreateVector(DM dm, Vec *vector);
 
