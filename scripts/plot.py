@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 FIELDS = ("temperature", "peak_temperature", "peak_time")
+PER_METRE = {"m": 1.0, "mm": 1e3, "um": 1e6}
 MOST_STRETCH = 4.0  # a slice whose sides differ by more than this is not drawn to scale
 MOST_CURVES = 8  # frames of a 1D run in one picture
 
@@ -33,6 +34,10 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("file", type=Path, help="an output file (HDF5) or a probe file (CSV)")
     parser.add_argument("-o", "--picture", type=Path, help="where to draw: .png, .pdf or .svg (default: FILE as .png)")
     parser.add_argument("--field", choices=FIELDS, default=FIELDS[0], help="what to draw (default: %(default)s)")
+    parser.add_argument("--unit", choices=PER_METRE, help="give and show lengths in this unit, for a run in metres")
+    parser.add_argument("--window", type=float, nargs="+", default=[], metavar="LOW HIGH",
+                        help="show only this part of a 2D or 3D run: a range for each axis")
+    parser.add_argument("--isoline", type=float, metavar="VALUE", help="draw the line of this value in slices")
     when = parser.add_mutually_exclusive_group()
     when.add_argument("--frame", type=int, help="from 0, or from -1 backwards (default: the last; in 1D, several)")
     when.add_argument("--time", type=float, help="take the frame nearest to this time")
@@ -78,22 +83,42 @@ def cut(dataset: h5py.Dataset, frame: tuple[int, ...], axis: str, along: Array, 
     return np.asarray(below + place % 1 * (above - below))
 
 
-def draw_planes(planes: list[Plane], points: dict[str, Array], field: str) -> Figure:
+def label_length(axis: str, unit: str | None) -> str:
+    return f"{axis} ({unit.replace('u', 'µ')})" if unit else axis
+
+
+def choose_window(points: dict[str, Array], ends: list[float]) -> dict[str, tuple[float, float]]:
+    """The range to show along each axis."""
+    if not ends:
+        return {axis: (along[0], along[-1]) for axis, along in points.items()}
+    ranges = list(zip(ends[::2], ends[1::2]))
+    if len(ends) != 2 * len(points) or any(low >= high for low, high in ranges):
+        raise ValueError(f"--window needs a low and a higher end for each of {', '.join(points)}")
+    return dict(zip(points, ranges))
+
+
+def draw_planes(planes: list[Plane], points: dict[str, Array], field: str, arguments: argparse.Namespace) -> Figure:
     """Draws planes side by side, in one scale of colours."""
+    window = choose_window(points, arguments.window)
     low, high = min(plane.values.min() for plane in planes), max(plane.values.max() for plane in planes)
     if high - low <= 1e-12 * max(abs(low), abs(high)):
         low, high = low - 0.01 * (abs(low) or 1), high + 0.01 * (abs(low) or 1)
-    figure = Figure(figsize=(1.6 + 4.2 * len(planes), 4.4), layout="constrained")
+    stretches = [np.ptp(window[plane.up]) / np.ptp(window[plane.across]) for plane in planes]
+    height = 1.2 + 3.4 * np.clip(max(stretches), 0.4, 1)
+    figure = Figure(figsize=(1.6 + 4.2 * len(planes), height), layout="constrained")
     panels = figure.subplots(1, len(planes), squeeze=False)[0]
-    for panel, plane in zip(panels, planes):
+    for panel, plane, stretch in zip(panels, planes, stretches):
         across, up = points[plane.across], points[plane.up]
-        stretch = np.ptp(up) / np.ptp(across)
         shown = np.clip(stretch, 1 / MOST_STRETCH, MOST_STRETCH)
         bands = panel.contourf(across, up, plane.values, np.linspace(low, high, 65), cmap="inferno", zorder=-1)
+        if arguments.isoline is not None and plane.values.min() < arguments.isoline < plane.values.max():
+            panel.contour(across, up, plane.values, [arguments.isoline], colors="white", linewidths=0.8)
         panel.set_rasterization_zorder(0)
         panel.set_box_aspect(shown)
         panel.locator_params(axis="x", nbins=5 if shown < 2 else 2)
-        panel.set(xlabel=plane.across, ylabel=plane.up, title=plane.title + " (not to scale)" * int(shown != stretch))
+        panel.set(xlabel=label_length(plane.across, arguments.unit), ylabel=label_length(plane.up, arguments.unit),
+                  xlim=window[plane.across], ylim=window[plane.up],
+                  title=plane.title + " (not to scale)" * int(shown != stretch))
     figure.colorbar(bands, ax=panels, label=field, ticks=MaxNLocator())
     return figure
 
@@ -104,6 +129,7 @@ def draw_curves(across: Array, curves: list[tuple[str, Array]], xlabel: str, yla
     for i, (label, values) in enumerate(curves):
         panel.plot(across, values, ("-", "--", ":")[i // 10 % 3], marker="." * (len(across) < 30), label=label)
     panel.set(xlabel=xlabel, ylabel=ylabel)
+    panel.locator_params(axis="x", nbins=6)
     panel.grid(alpha=0.3)
     panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncol=1 + len(curves) // 17)
     return figure
@@ -114,7 +140,7 @@ def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
         raise ValueError("it is not an -output_file of heat")
     if arguments.field not in series:
         raise ValueError(f"it holds no {arguments.field}; run heat with -output_peak")
-    points = {axis: series[axis][:] for axis in "xyz" if axis in series}
+    points = {axis: PER_METRE.get(arguments.unit, 1.0) * series[axis][:] for axis in "xyz" if axis in series}
     cuts = {axis: getattr(arguments, axis) for axis in "zyx" if getattr(arguments, axis) is not None}
     if cuts and len(points) < 3:
         raise ValueError("only a 3D run can be cut")
@@ -125,7 +151,7 @@ def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
     frames = choose_frames(times, arguments, MOST_CURVES if framed and len(points) == 1 else 1)
     if len(points) == 1:
         curves = [(f"t = {times[frame]:.6g}", dataset[frame if framed else ()]) for frame in frames]
-        return draw_curves(points["x"], curves, "x", name)
+        return draw_curves(points["x"], curves, label_length("x", arguments.unit), name)
 
     frame = (frames[0],) if framed else ()
     if len(points) == 2:
@@ -134,8 +160,8 @@ def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
         cuts = cuts or find_hottest(series["temperature" if framed else "peak_temperature"], frame, points)
         planes = [Plane(f"{axis} = {cuts[axis]:.6g}", across, up, cut(dataset, frame, axis, points[axis], cuts[axis]))
                   for axis, across, up in (("z", "x", "y"), ("y", "x", "z"), ("x", "y", "z")) if axis in cuts]
-    figure = draw_planes(planes, points, name)
-    figure.suptitle(f"{arguments.file.name}, t = {times[frames[0]]:.6g}")
+    figure = draw_planes(planes, points, name, arguments)
+    figure.suptitle(arguments.file.name + f", t = {times[frames[0]]:.6g}" * (len(times) > 1))
     return figure
 
 

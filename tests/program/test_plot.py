@@ -1,0 +1,28 @@
+"""scripts/plot.py shows the part of a run that it is asked for, in the unit that it is asked for."""
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+PLOT = Path(__file__).resolve().parents[2] / "scripts" / "plot.py"
+
+
+@pytest.fixture
+def plot(heat, launch):
+    """Draws a box that is 2 mm wide, and hot where x > 1 mm."""
+    heat.line("-grid_elements 8,2,2 -grid_degree 1 -grid_upper 0.002 -heat_initial x>0.001 "
+              "-heat_initial_fit interpolate -ts_max_steps 0 -output_file run.h5")
+    return lambda line, code=0: launch(sys.executable, PLOT, "run.h5", *line.split(), code=code)
+
+
+def test_a_window_in_millimetres_shows_the_hot_half(plot, tmp_path):
+    plot("--unit mm --z 1.5 --window 1.3 2 0 0.7 0 2 --isoline 0.5")
+    red, green, blue = np.moveaxis(imread(tmp_path / "run.png")[..., :3], 2, 0)
+    yellow, black = (green > 0.9) & (blue < 0.8), red + green + blue < 0.1
+    assert yellow.mean() > 0.3 and black.mean() < 0.05
+
+
+def test_a_window_needs_a_range_for_each_axis(plot):
+    assert "--window" in plot("--window 0 1", code=2).stderr
