@@ -4,6 +4,7 @@
 #include "tensor/operator.h"
 
 #define TRIALS 60
+#define LONG   5000 /* elements: rows so long that the passes need several tiles, and a ghost's reach ends */
 
 typedef struct {
   DM             dm;
@@ -19,10 +20,10 @@ static PetscInt Pick(uint64_t *seed, PetscInt least, PetscInt most)
 
 static void CreateAxis(uint64_t *seed, PetscInt degree, PetscInt elements, PetscBool periodic, Axis *axis)
 {
-  const PetscBool uniform     = Pick(seed, 0, 1) ? PETSC_TRUE : PETSC_FALSE;
-  const PetscInt  smooth      = Pick(seed, 0, 2) ? degree - 1 : Pick(seed, 0, degree - 1);
-  PetscReal       breaks[256] = {0};
-  PetscInt        continuity[256];
+  const PetscBool uniform          = Pick(seed, 0, 1) ? PETSC_TRUE : PETSC_FALSE;
+  const PetscInt  smooth           = Pick(seed, 0, 2) ? degree - 1 : Pick(seed, 0, degree - 1);
+  PetscReal       breaks[LONG + 1] = {0};
+  PetscInt        continuity[LONG];
 
   for (PetscInt e = 0; e < elements; e++) {
     breaks[e + 1] = breaks[e] + (uniform ? 0.125 : 0.05 + 0.2 * UnitRandom(seed));
@@ -31,23 +32,25 @@ static void CreateAxis(uint64_t *seed, PetscInt degree, PetscInt elements, Petsc
   OK(AxisCreate(degree, elements, breaks, continuity, periodic, axis));
 }
 
-static void CreateSample(uint64_t seed, Sample *s)
+static void CreateSample(uint64_t seed, PetscBool is_long, Sample *s)
 {
   PetscInt       ranks[3] = {1, 1, 1}, size[3], *counts[3];
   DMBoundaryType boundary[3];
   PetscMPIInt    left;
 
-  s->dim = Pick(&seed, 0, 1) ? 3 : Pick(&seed, 1, 2);
+  s->dim = Pick(&seed, 0, 1) || is_long ? 3 : Pick(&seed, 1, 2);
   OK(MPI_Comm_size(PETSC_COMM_WORLD, &left));
   for (PetscMPIInt prime = 2; left > 1; prime++)
     for (; left % prime == 0; left /= prime) ranks[Pick(&seed, 0, s->dim - 1)] *= prime;
   for (PetscInt d = 0; d < 3; d++) {
-    const PetscInt  degree = d >= s->dim ? 0 : Pick(&seed, 0, 5) || s->dim == 3 ? Pick(&seed, 1, 4) : Pick(&seed, 5, 8);
+    const PetscInt  usual    = Pick(&seed, 0, 5) || s->dim == 3 ? Pick(&seed, 1, 4) : Pick(&seed, 5, 8);
+    const PetscInt  degree   = d >= s->dim ? 0 : is_long ? 1 + d / 2 : usual;
+    const PetscInt  more     = !is_long ? Pick(&seed, 0, s->dim == 3 ? 7 : 20) : d == 1 ? 9 : 0;
     const PetscBool periodic = degree && !Pick(&seed, 0, 3) ? PETSC_TRUE : PETSC_FALSE;
     Axis            axis;
     Band            m, k;
 
-    if (degree) CreateAxis(&seed, degree, ranks[d] * degree + Pick(&seed, 0, s->dim == 3 ? 7 : 20), periodic, &axis);
+    if (degree) CreateAxis(&seed, degree, is_long && !d ? LONG : ranks[d] * degree + more, periodic, &axis);
     else OK(AxisCreate(0, 1, (PetscReal[]){0, 1}, NULL, PETSC_FALSE, &axis));
     OK(AxisCreateMass(&axis, NULL, &m));
     OK(AxisCreateStiffness(&axis, NULL, &k));
@@ -171,7 +174,7 @@ static void CheckAgainstAssembled(PetscBool split)
     Vec          x, y, result;
     Mat          mat;
 
-    CreateSample(trial * 7919 + 1, &s);
+    CreateSample(trial * 7919 + 1, split && trial % 20 == 1 ? PETSC_TRUE : PETSC_FALSE, &s);
     CreatePair(&s, a, b, split, trial, &x, &y);
     OK(VecDuplicate(x, &result));
     OK(GalphaOperatorCreateMat(s.op, a, b, split, &mat));
@@ -213,7 +216,7 @@ static void fused_step_matches_its_parts(void **state)
     Vec          u, v, ku, right, expected[2];
     Mat          mat;
 
-    CreateSample(trial * 104729 + 5, &s);
+    CreateSample(trial * 104729 + 5, trial % 20 ? PETSC_FALSE : PETSC_TRUE, &s);
     CreatePair(&s, 0, kappa, PETSC_FALSE, 1, &u, &ku);
     CreatePair(&s, beta, kappa * theta, PETSC_FALSE, 2, &v, &right);
     OK(VecAXPY(right, 1, ku));
@@ -241,5 +244,54 @@ static void fused_step_matches_its_parts(void **state)
   }
 }
 
+/* Faces and random boxes as patches, against their sum as one array. */
+static void patches_match_their_sum(void **state)
+{
+  (void)state;
+  for (uint64_t trial = 0; trial < TRIALS; trial++) {
+    uint64_t     seed    = trial * 15485863 + 3;
+    Patches      patches = {0};
+    PetscScalar *values, *sum, *result[2];
+    Sample       s;
+    Vec          x, y;
+
+    CreateSample(seed, PETSC_FALSE, &s);
+    CreatePair(&s, 0, 0, PETSC_FALSE, trial, &x, &y);
+    const Layout *layout = s.op->layout;
+    const size_t  count  = LayoutPoints(layout);
+
+    OK(VecGetArray(x, &values));
+    OK(PetscCalloc3(count, &sum, count, &result[0], count, &result[1]));
+    for (PetscInt n = Pick(&seed, 1, 6); n > 0; n--) {
+      Patch patch = PatchOfArray(layout, 1 + UnitRandom(&seed), values);
+
+      for (PetscInt d = 0; d < 3; d++) {
+        const PetscInt own = layout->dir[d].count, low = Pick(&seed, 0, own - 1);
+
+        if (Pick(&seed, 0, 1)) patch = PatchClip(patch, d, low, Pick(&seed, 0, 1) ? low + 1 : Pick(&seed, low, own));
+      }
+      OK(PatchesAdd(&patches, patch));
+    }
+    PatchesAddTo(&patches, 1, layout, sum);
+    for (PetscInt whole = 0; whole < 2; whole++) {
+      const Patches  one      = {1, {PatchOfArray(layout, 1, sum)}};
+      const Equation equation = {
+          .a = 2, .b = 0.02, .split = trial % 3 ? PETSC_TRUE : PETSC_FALSE, .patches = whole ? &one : &patches};
+
+      OK(OperatorSolve(s.op, &equation, &(Update){.u = result[whole]}));
+    }
+    double largest = 0;
+
+    for (size_t i = 0; i < count; i++) largest = fmax(largest, fabs(result[1][i]));
+    OK(MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, PETSC_COMM_WORLD));
+    for (size_t i = 0; i < count; i++) assert_close(result[0][i], result[1][i], 1e-10 * largest);
+    OK(PetscFree3(sum, result[0], result[1]));
+    OK(VecRestoreArray(x, &values));
+    OK(VecDestroy(&x));
+    OK(VecDestroy(&y));
+    DestroySample(&s);
+  }
+}
+
 UNIT_MAIN(cmocka_unit_test(split_operator_matches_assembled), cmocka_unit_test(unsplit_operator_matches_assembled),
-          cmocka_unit_test(fused_step_matches_its_parts))
+          cmocka_unit_test(fused_step_matches_its_parts), cmocka_unit_test(patches_match_their_sum))
