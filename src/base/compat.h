@@ -58,3 +58,10 @@ typedef PetscCtxRt DestroyArgument;
 #define TSDropSpareSolution(ts)                                                                                        \
   ((ts)->vec_sol0 ? PETSC_SUCCESS : PetscObjectReference((PetscObject)((ts)->vec_sol0 = (ts)->vec_sol)))
 #endif
+
+/* The address of that spare vector, or NULL. */
+#if PETSC_VERSION_LT(3, 21, 0)
+#define TSCopyOfSolution(ts) ((Vec *)NULL)
+#else
+#define TSCopyOfSolution(ts) (&(ts)->vec_sol0)
+#endif
