@@ -1,0 +1,1 @@
+"""What the studies share, and the parts of scaling.py and model.py."""
