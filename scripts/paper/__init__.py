@@ -1,0 +1,1 @@
+"""The experiments of figures.py. Each returns its picture and its claims."""
