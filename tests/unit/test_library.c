@@ -290,6 +290,23 @@ static void a_changed_state_starts_afresh(void **state)
   }
 }
 
+static void an_earlier_solution_vector_is_left_alone(void **state)
+{
+  Box b  = CreateBox(2, 1);
+  TS  ts = CreateTS(&b, GALPHA_SPLIT_MODIFIED, 0.0625, NULL);
+
+  (void)state;
+  SolveTo(ts, 0.25, b.U);
+
+  Vec result = Keep(b.U);
+
+  SolveTo(ts, 0.5, b.mode);
+  assert_close(Distance(&b, 1, result), 0, 0);
+  OK(VecDestroy(&result));
+  OK(TSDestroy(&ts));
+  DestroyBox(&b);
+}
+
 /* The estimate is that of a first-order step, so a hundredth of the tolerance takes ten times the steps. */
 static void adaptive_steps_follow_the_tolerance(void **state)
 {
@@ -422,5 +439,6 @@ static void preconditioners_are_exact_or_close(void **state)
 UNIT_MAIN(cmocka_unit_test(every_split_is_second_order_with_a_nonlinear_load),
           cmocka_unit_test(analysis_predicts_real_steps_on_single_modes),
           cmocka_unit_test(a_second_solve_continues_the_first), cmocka_unit_test(a_changed_state_starts_afresh),
+          cmocka_unit_test(an_earlier_solution_vector_is_left_alone),
           cmocka_unit_test(adaptive_steps_follow_the_tolerance), cmocka_unit_test(declared_jumps_keep_second_order),
           cmocka_unit_test(fixed_faces_keep_their_initial_values), cmocka_unit_test(preconditioners_are_exact_or_close))
