@@ -70,6 +70,7 @@ def test_list_may_hold_spaces(heat):
     ("-region_b_density 2", ["-region_b_density", "-region_names"]),
     ("-options_file absent.opts", ["absent.opts"]),
     ("-help me", ["-help"]),
+    ("-malloc_dump leaks.txt", ["-malloc_dump", "leaks.txt"]),
     ("-heat_initial 1,5", ["-heat_initial", "position 2"]),
     ("-heat_initial x=7", ["-heat_initial", "position 2"]),
     ("-heat_source 2*T", ["-heat_source", "temperature"]),
