@@ -52,6 +52,7 @@ int main(int argc, char **argv)
     return code;
   }
   PetscCall(RunDestroy(&run));
+  PetscCall(PetscPopErrorHandler());
   PetscCall(PetscFinalize());
   return run.stopped ? EXIT_STOPPED : 0;
 }

@@ -50,16 +50,7 @@ typedef PetscCtxRt DestroyArgument;
 /* In recent releases arkimex finds its first rate with the Jacobian at this shift, which it then scales back. */
 #define ARKIMEX_START_SHIFT (1 / PETSC_MACHINE_EPSILON)
 
-/* From 3.21 TSStep() copies the solution into a spare vector for TSRollBack(). This makes the solution its own spare,
-   for a TS that never rolls back and never gets another solution vector. It needs petsc/private/tsimpl.h. */
-#if PETSC_VERSION_LT(3, 21, 0)
-#define TSDropSpareSolution(ts) ((void)(ts), PETSC_SUCCESS)
-#else
-#define TSDropSpareSolution(ts)                                                                                        \
-  ((ts)->vec_sol0 ? PETSC_SUCCESS : PetscObjectReference((PetscObject)((ts)->vec_sol0 = (ts)->vec_sol)))
-#endif
-
-/* The address of that spare vector, or NULL. */
+/* From 3.21 TSStep() copies the solution into this vector of the TS, unless they are the same. */
 #if PETSC_VERSION_LT(3, 21, 0)
 #define TSCopyOfSolution(ts) ((Vec *)NULL)
 #else

@@ -23,10 +23,17 @@ static PetscErrorCode StartAfresh(Stepper *s, PetscReal time, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Notes the solution that V belongs to. */
+/* Notes the solution that V belongs to, and spares the next step a copy of it that galpha would not use. */
 static PetscErrorCode Remember(TS ts, Stepper *s)
 {
+  Vec *copy = TSCopyOfSolution(ts);
+
   PetscFunctionBegin;
+  if (copy) {
+    PetscCall(PetscObjectReference((PetscObject)ts->vec_sol));
+    PetscCall(VecDestroy(copy));
+    *copy = ts->vec_sol;
+  }
   s->started      = PETSC_TRUE;
   s->time         = ts->ptime;
   ts->steprestart = PETSC_FALSE;

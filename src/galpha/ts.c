@@ -114,12 +114,14 @@ static PetscErrorCode TSSetUp_Galpha(TS ts)
 static PetscErrorCode TSReset_Galpha(TS ts)
 {
   Stepper *s         = ts->data;
+  Vec     *copy      = TSCopyOfSolution(ts);
   Vec     *vectors[] = {&s->V, &s->load, &s->work[0], &s->work[1], &s->saved[0], &s->saved[1], &s->H, &s->R};
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
   for (PetscInt i = 0; i < 2; i++) PetscCall(FacesDestroy(&s->faces[i]));
   PetscCall(NewtonDestroy(&s->newton));
+  if (copy) PetscCall(VecDestroy(copy)); /* another type needs a true one */
   s->started = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,12 +9,14 @@ PetscErrorCode BalanceAddToSnapshot(Balance *b, Snapshot *snapshot)
   PetscCall(SnapshotAddValues(snapshot, "balance_flow", SNAPSHOT_SUMMED, FACES + 1, b->flow));
   PetscCall(SnapshotAddValues(snapshot, "balance_source", SNAPSHOT_SUMMED, FACES + 1, b->source));
   PetscCall(SnapshotAddValues(snapshot, "balance_entered", SNAPSHOT_SUMMED, FACES + 1, b->entered));
+  PetscCall(SnapshotAddValues(snapshot, "balance_gross", SNAPSHOT_SUMMED, 1, &b->gross));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void BalanceMeasure(Balance *b, const PetscScalar H[], PetscReal length)
 {
   const Patch whole = PatchOfArray(b->load->grid->layout, 1, H);
+  PetscReal   gross = 0;
 
   for (PetscInt f = 0; f < FACES; f++) {
     const PetscReal held = FixedSum(b->load->fixed, f, whole);
@@ -23,6 +25,8 @@ void BalanceMeasure(Balance *b, const PetscScalar H[], PetscReal length)
     b->held[f] = held;
   }
   b->held[FACES] = PatchSum(whole);
+  for (size_t i = 0; i < BlockPoints(whole.block); i++) gross += fabs(H[i]);
+  b->gross = PetscMax(b->gross, gross);
 }
 
 void BalanceSetRate(Balance *b, const PetscScalar rate[])
@@ -63,6 +67,7 @@ PetscErrorCode BalanceGetReport(const Balance *b, BalanceReport *report)
 {
   PetscFunctionBegin;
   *report          = (BalanceReport){.energy  = b->held[FACES],
+                                     .gross   = b->gross,
                                      .stored  = b->held[FACES] - b->start[FACES],
                                      .sources = b->entered[FACES],
                                      .power   = b->source[FACES] + b->flow[FACES]};

@@ -19,10 +19,12 @@ typedef struct {
   PetscReal flow[FACES + 1];    /* inward at the last observation, through each face and from the state in the volume */
   PetscReal source[FACES + 1];  /* the volume's load that the scheme carries: on each fixed face's rows, and in all */
   PetscReal entered[FACES + 1]; /* so far through each face, but for the change of `held`; and from sources */
+  PetscReal gross;              /* the largest sum of |H| that was measured */
 } Balance;
 
 typedef struct {
   PetscReal energy, stored, sources, residual;
+  PetscReal gross;                       /* the scale of round-off in these */
   PetscReal power;                       /* of the sources, now */
   PetscReal flow[FACES], through[FACES]; /* inward: now, and so far */
 } BalanceReport;

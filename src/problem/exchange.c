@@ -53,8 +53,8 @@ static void Along(Value value, const Pass *pass, const PointRow *row, const Pets
 
     if (!(result[i] < least || result[i] > most)) continue;
     at[row->axis] = row->along[i];
-    FaultNote("%s %.200s must be %s, but is %g at (%g, %g, %g), t = %g, temperature u = %g", ValueOption(value),
-              ValueText(value),
+    FaultNote("%s %.200s must be %s, but is %g at (x, y, z) = (%g, %g, %g), t = %g, temperature u = %g",
+              ValueOption(value), ValueText(value),
               most == 1                      ? "between 0 and 1"
               : value == pass->face->ambient ? "in kelvin for radiation"
                                              : "0 or more",

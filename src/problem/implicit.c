@@ -58,10 +58,21 @@ static PetscErrorCode FormIFunction(TS ts, PetscReal time, Vec U, Vec rate, Vec 
 static PetscErrorCode FormIJacobian(TS ts, PetscReal time, Vec U, Vec rate, PetscReal shift, Mat A, Mat P,
                                     void *context)
 {
-  Problem *p = context;
+  const PetscReal scale = shift == ARKIMEX_START_SHIFT ? 1 / shift : 1;
+  Problem        *p     = context;
 
   (void)ts, (void)rate, (void)A;
-  return p->obstacle ? p->system.linearise(p, time, shift, 1, U) : GalphaMatSetCoefficients(P, shift, 1);
+  return p->obstacle ? p->system.linearise(p, time, scale * shift, scale, U)
+                     : GalphaMatSetCoefficients(P, scale * shift, scale);
+}
+
+/* FormIJacobian() has done it already, to the preconditioner too, and has spared the fixed rows. */
+static PetscErrorCode ScaleForStart(Mat jacobian, PetscScalar scale)
+{
+  PetscFunctionBegin;
+  PetscCheck(scale == 1 / ARKIMEX_START_SHIFT, PetscObjectComm((PetscObject)jacobian), PETSC_ERR_SUP,
+             "The Jacobian cannot be scaled");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The residual's rows have two units, so only norms of preconditioned residuals and of Newton's steps are tested. */
@@ -108,6 +119,9 @@ PetscErrorCode ProblemSetImplicit(Problem *p, TS ts)
   PetscFunctionBegin;
   if (p->obstacle) PetscCall(SystemCreateJacobian(&p->system, &p->jacobian));
   else PetscCall(GalphaOperatorCreateMat(p->system.op, 1, 1, PETSC_FALSE, &p->jacobian));
+  PetscCall(MatShellSetManageScalingShifts(p->jacobian));
+  PetscCall(MatShellSetOperation(p->jacobian, MATOP_SCALE, ShellOperation(ScaleForStart)));
+  PetscCall(MatShellSetOperation(p->jacobian, MATOP_ZERO_ROWS, NULL));
   PetscCall(TSSetEquationType(ts, TS_EQ_IMPLICIT)); /* or arkimex would take the mass matrix for the identity */
   PetscCall(TSSetIFunction(ts, NULL, FormIFunction, p));
   PetscCall(TSSetIJacobian(ts, p->jacobian, p->jacobian, FormIJacobian, p));

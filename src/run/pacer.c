@@ -9,8 +9,18 @@
 static volatile sig_atomic_t received;
 static struct timespec       origin;
 
+static void MaskWarning(int how)
+{
+  sigset_t set;
+
+  (void)sigemptyset(&set);
+  (void)sigaddset(&set, SIGUSR1);
+  (void)sigprocmask(how, &set, NULL);
+}
+
 void PacerStartClock(void)
 {
+  MaskWarning(SIG_BLOCK);
   (void)clock_gettime(CLOCK_MONOTONIC, &origin);
 }
 
@@ -43,6 +53,7 @@ PetscErrorCode PacerCreate(MPI_Comm comm, Pacer *pacer)
                        OPTION_POSITIVE, &pacer->limit, NULL));
   PetscOptionsEnd();
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(stops); i++) (void)sigaction(stops[i], &action, NULL);
+  MaskWarning(SIG_UNBLOCK);
   (void)signal(SIGXFSZ, SIG_IGN); /* a file that grows past its limit is a failed write like any other */
   PetscFunctionReturn(PETSC_SUCCESS);
 }

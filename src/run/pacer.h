@@ -15,7 +15,7 @@ typedef struct {
   PetscBool      terminal, on_screen;
 } Pacer;
 
-/* Call it first of all. Signals that come before PacerCreate() end the program. */
+/* Call it first of all. From then on SIGUSR1 waits for PacerCreate(), so that it cannot kill a job that is starting. */
 void           PacerStartClock(void);
 PetscLogDouble PacerSeconds(void);
 /* Collective. Reads -wall_limit, and catches the signals. */
