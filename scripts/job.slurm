@@ -16,12 +16,12 @@ set -u
 readonly STOPPED=75 # heat's exit code when it has stopped on request
 read -r -a launcher <<<"${HEAT_LAUNCHER:-mpiexec}"
 
+# Slurm warns only this shell. mpiexec and srun both pass the signal on to the ranks.
+trap 'interrupted=yes; kill -USR1 %1 2>/dev/null' USR1
+
 # A later option overrides an earlier one, so the arguments may name another file or period.
 "${launcher[@]}" "${HEAT:-./heat}" -checkpoint_file "heat-$SLURM_JOB_ID.h5" -checkpoint_seconds 900 -resume "$@" &
 readonly run=$!
-
-# Slurm warns only this shell. mpiexec and srun both pass the signal on to the ranks.
-trap 'interrupted=yes; kill -USR1 "$run" 2>/dev/null' USR1
 
 # A trapped signal ends the wait, not the run.
 interrupted=yes
