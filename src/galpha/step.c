@@ -29,7 +29,7 @@ static PetscErrorCode Remember(TS ts, Stepper *s)
   Vec *copy = TSCopyOfSolution(ts);
 
   PetscFunctionBegin;
-  if (copy) {
+  if (copy && s->system.context != ts) { /* a user of galpha.h may pass another vector, which would overwrite this */
     PetscCall(PetscObjectReference((PetscObject)ts->vec_sol));
     PetscCall(VecDestroy(copy));
     *copy = ts->vec_sol;
