@@ -8,7 +8,7 @@ STEPS = "-ts_max_steps 24"
 CUBE = f"-grid_elements 128 {STEPS}"
 TRIAD = "tests/bench/triad"
 SINES = "sin(pi*x)*sin(pi*y)*sin(pi*z)"
-USER = f"{CUBE} -ts_galpha_start plain -heat_splitting_check 0"
+USER = f"{CUBE} -ts_galpha_start plain -heat_splitting_check 0 -heat_initial_fit interpolate -heat_initial {SINES}"
 NO_CLIFF = 1.3
 
 
@@ -56,7 +56,7 @@ def size(machine: Machine, report: Report) -> None:
         "256 x 256 x 64 unknowns": Run(f"-grid_elements 254,254,62 {STEPS}"),
         "2048^2 unknowns": Run(f"-grid_dim 2 -grid_elements 2046 {STEPS}"),
         "a solution near the subnormal range": Run(
-            f"{USER} -bc_all_temperature 0 -heat_initial_fit interpolate -heat_initial 1e-300*{SINES}^4"),
+            f"{USER} -bc_all_temperature 0 -heat_initial 1e-303*{SINES}"),
     }
     result = against_benchmark(machine, report, runs, dict.fromkeys(runs, NO_CLIFF))[large]
     report.row("278^3: peak bytes for each unknown", result["peak_bytes"] / result["dofs"], most=80)
@@ -87,15 +87,16 @@ def data(machine: Machine, report: Report) -> None:
     cold = f"{USER} -bc_all_temperature 0"
     runs = {
         "constant source, flux and convection": Run(
-            f"{USER} -heat_source x*y -bc_xmin_temperature 1 -bc_zmax_flux x -bc_all_htc 5 -bc_all_ambient 1"),
-        "a source with an amplitude": Run(f"{cold} -heat_source x*y -heat_source_amplitude sin(50*t)"),
+            f"{USER} -heat_source 1 -bc_xmin_temperature 1 -bc_zmax_flux x -bc_all_htc 5 -bc_all_ambient 1"),
+        "a source with an amplitude": Run(f"{cold} -heat_source 1 -heat_source_amplitude sin(50*t)"),
         "uniform face data that vary in time": Run(
             f"{USER} -bc_xmin_temperature t -bc_zmax_flux sin(50*t) -bc_all_htc 5 -bc_all_ambient t"),
         "a moving beam": Run(
             f"{USER} -beam_path track.csv -beam_format events -beam_power 1 -beam_sigma 0.02,0.02,0.01"),
     }
-    general = {"a general f(x, y, z, t)": Run(f"{cold} -ts_max_steps 3 -heat_source sin(x+y+z+t)")}
-    against_benchmark(machine, report, {**runs, **general}, dict.fromkeys(runs, 1.3))
+    benchmark = against_benchmark(machine, report, runs, dict.fromkeys(runs, 1.3))[""]
+    general = machine.run(Run(f"{cold} -ts_max_steps 4 -heat_source sin(x+y+z+t) -heat_source_quadrature sampled"))
+    compare(report, "a general f(x, y, z, t), sampled", general, benchmark)
 
     result = machine.run(Run("-grid_elements 128 -ts_max_steps 1000 -ts_dt 1e-4 -ts_galpha_start plain "
                              "-bc_all_temperature 0 -heat_source 1"))
