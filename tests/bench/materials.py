@@ -20,8 +20,9 @@ class Case(NamedTuple):
     conventional: str
 
 
+# The inclusion is solved to heat's own tolerance. For k(u) the baseline may stop far sooner than heat, to save minutes.
 CASES = {
-    "tenfold inclusion": Case(f"{INCLUSION} 10", "-contrast 10 -ksp_rtol 1e-4"),
+    "tenfold inclusion": Case(f"{INCLUSION} 10", "-contrast 10 -ksp_rtol 1e-8"),
     "k = 1 + 2u": Case("-material_conductivity 1+2*u", "-slope 2 -ksp_rtol 0.05"),
 }
 
