@@ -10,13 +10,14 @@ from study.charts import add_legend, create_panels
 ELEMENTS = {2: (128, 256, 512, 1024, 2048), 3: (32, 46, 64, 90, 128)}
 MOST_UNSPLIT = 1024  # elements a side; beyond, its dense eigenproblem would take longer than all the rest
 REPEATS = 3
+WORK = 2e7  # elements times steps; if small runs were short, they alone would escape sharing a core
 SLACK = 0.25  # the grids outgrow one cache after another, and the machine may be busy
 
 
 def time_steps(dim: int, sizes: Sequence[int], split: str) -> tuple[list[int], list[float]]:
     """The unknowns and the best time of each size. The repeats are rounds, so that a busy spell spoils no size."""
-    rounds = [[run_case("cost", grid_dim=dim, grid_elements=n, ts_galpha_split=split) for n in sizes]
-              for _ in range(REPEATS)]
+    rounds = [[run_case("cost", grid_dim=dim, grid_elements=n, ts_galpha_split=split,
+                        ts_max_steps=max(round(WORK / n**dim), 10)) for n in sizes] for _ in range(REPEATS)]
     return [run["dofs"] for run in rounds[0]], [min(run["seconds_per_step"] for run in runs) for runs in zip(*rounds)]
 
 
