@@ -146,8 +146,9 @@ PetscErrorCode ModesTransform(const Modes *modes, PetscBool to_modes, PetscScala
 {
   const PetscBool contiguous = along == 1 ? PETSC_TRUE : PETSC_FALSE;
   const PetscInt  even       = modes->count - modes->odd;
-  const Lines     own        = {data + (size_t)modes->first * along, along, across};
-  const Lines     parts      = {work, contiguous ? 1 : (size_t)lines, contiguous ? (size_t)modes->count : 1};
+  PetscScalar    *free_part = data + (size_t)modes->first * along, *room = work;
+  const Lines     own   = {free_part, along, across};
+  const Lines     parts = {room, contiguous ? 1 : (size_t)lines, contiguous ? (size_t)modes->count : 1};
   const Lines     from = to_modes ? parts : own, to = to_modes ? own : parts;
 
   PetscFunctionBegin;

@@ -33,7 +33,7 @@ static Direction SinglePoint(void)
 
 static PetscErrorCode LayoutCreate(DM dm, Layout **created)
 {
-  const MPI_Comm  comm = PetscObjectComm((PetscObject)dm);
+  MPI_Comm        comm = PetscObjectComm((PetscObject)dm);
   const PetscInt *counts[3];
   PetscInt        size[3], ranks[3], dof, step = 1;
   DMBoundaryType  boundary[3];
@@ -169,10 +169,10 @@ PetscErrorCode LayoutCreateVector(DM dm, Vec *vector)
 
 PetscErrorCode LayoutExchange(const Layout *layout, PetscInt axis, PetscInt count, const Message messages[])
 {
-  const MPI_Comm row     = layout->dir[axis].row;
-  Traffic       *traffic = &layout->work->traffic;
-  MPI_Request   *requests;
-  PetscMPIInt    posted = 0, length;
+  MPI_Comm     row     = layout->dir[axis].row;
+  Traffic     *traffic = &layout->work->traffic;
+  MPI_Request *requests;
+  PetscMPIInt  posted = 0, length;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Events.exchange, 0, 0, 0, 0));

@@ -73,6 +73,17 @@ PetscErrorCode GalphaOperatorCreate(DM dm, const Mat mass[], const Mat stiffness
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SplitFactorsDestroy(SplitFactors *factors)
+{
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) {
+    PetscCall(BandDestroy(&factors->band[d]));
+    PetscCall(LineSolverDestroy(&factors->line[d]));
+  }
+  factors->ready = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode OperatorForgetFactors(GalphaOperator op)
 {
   PetscFunctionBegin;

@@ -93,7 +93,7 @@ static PetscBool ChooseRanks(const Axis axis[3], const PetscInt wanted[3], Petsc
 static PetscErrorCode Refuse(MPI_Comm comm, const Axis axis[3], PetscInt total)
 {
   const PetscInt any[3] = {0, 0, 0};
-  PetscInt       works  = total, ranks[3];
+  PetscInt       works = total, ranks[3] = {1, 1, 1};
 
   PetscFunctionBegin;
   while (!ChooseRanks(axis, any, works, ranks)) works--;
@@ -110,7 +110,7 @@ static PetscErrorCode Refuse(MPI_Comm comm, const Axis axis[3], PetscInt total)
 
 PetscErrorCode PartitionCreateDM(MPI_Comm comm, PetscInt dim, const Axis axis[3], const PetscInt wanted[3], DM *dm)
 {
-  PetscInt       ranks[3], stencil = PetscMax(axis[0].degree, PetscMax(axis[1].degree, axis[2].degree));
+  PetscInt       ranks[3] = {1, 1, 1}, stencil = PetscMax(axis[0].degree, PetscMax(axis[1].degree, axis[2].degree));
   DMBoundaryType boundary[3];
   PetscMPIInt    total;
 

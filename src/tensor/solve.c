@@ -4,17 +4,6 @@
 
 #define ROUND_OFF_LIMIT 1e-11 /* a direct solve that may be worse than this is refined */
 
-PetscErrorCode SplitFactorsDestroy(SplitFactors *factors)
-{
-  PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) {
-    PetscCall(BandDestroy(&factors->band[d]));
-    PetscCall(LineSolverDestroy(&factors->line[d]));
-  }
-  factors->ready = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode FactorSplit(GalphaOperator op, PetscReal eta)
 {
   SplitFactors *factors = &op->split;
