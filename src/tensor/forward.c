@@ -219,6 +219,7 @@ static PetscErrorCode PrepareProduct(Forward *f)
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
   f->x.mass      = BandRow(&p->mass[0], f->layout->dir[0].start) - w;
   f->x.stiffness = BandRow(&p->stiffness[0], f->layout->dir[0].start) - w;
+  f->x.flat      = f->width[2] ? PETSC_FALSE : PETSC_TRUE;
   f->scale       = p->kappa != 0 ? p->kappa : 1;
   f->y.mix[0]    = p->kappa / f->scale;
   f->y.mix[1]    = p->theta * f->y.mix[0];

@@ -67,7 +67,8 @@ INLINE void MultiplyXPoint(const PetscInt w, const PetscInt first, const PetscIn
   }
 }
 
-INLINE void MultiplyXBody(const PetscInt w, PetscInt columns, const MultiplyX *arguments, Lanes *restrict ab)
+INLINE void MultiplyXBody(const PetscInt w, const PetscBool flat, PetscInt columns, const MultiplyX *arguments,
+                          Lanes *restrict ab)
 {
   const MultiplyX x = *arguments;
   Lanes           c[2 * BAND_MAX_WIDTH + 1], d[2 * BAND_MAX_WIDTH + 1];
@@ -76,7 +77,7 @@ INLINE void MultiplyXBody(const PetscInt w, PetscInt columns, const MultiplyX *a
   for (ptrdiff_t i = 0; i < columns; i++) {
     /* Rows past the last are never used. With a wide band they would also lie past the spare ones. */
     MultiplyXPoint(w, 0, 2 * w <= BAND_SPARE ? 2 * w : PetscMin(2 * w, columns - 1 - (PetscInt)i), i + w, &x, ab, c, d);
-    ab[2 * i]     = c[0];
+    if (!flat) ab[2 * i] = c[0];
     ab[2 * i + 1] = d[0];
     Prefetch(x.ahead, i * LANES);
   }
@@ -84,7 +85,8 @@ INLINE void MultiplyXBody(const PetscInt w, PetscInt columns, const MultiplyX *a
 
 void KernelMultiplyX(PetscInt width, PetscInt columns, const MultiplyX *x, Lanes ab[])
 {
-  BY_WIDTH(width, MultiplyXBody, columns, x, ab);
+  if (x->flat) BY_WIDTH(width, MultiplyXBody, PETSC_TRUE, columns, x, ab);
+  else BY_WIDTH(width, MultiplyXBody, PETSC_FALSE, columns, x, ab);
 }
 
 INLINE void ForwardZXBody(const PetscInt wz, const PetscInt wx, PetscInt columns, const ForwardZX *arguments,

@@ -25,6 +25,7 @@ void KernelMultiplyY(PetscInt width, PetscInt columns, const MultiplyY *y, Lanes
 /* Products in x, in place: a and b, which reach `width` points past both ends, give c = Mx a and d = Kx a + Mx b. */
 typedef struct {
   const PetscScalar *mass, *stiffness; /* the first entry of the first row */
+  PetscBool          flat;             /* there is no z, so c is not needed */
   Ahead              ahead;
 } MultiplyX;
 

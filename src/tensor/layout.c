@@ -5,6 +5,7 @@
 
 #define CACHE_LINE ((size_t)64)
 #define PAGE       ((size_t)4096)
+#define SKEW       ((size_t)25 * CACHE_LINE)
 #define HUGE_PAGE  ((size_t)2 << 20)
 
 const char *const LineMethods[] = {"transpose", "partitioned", NULL};
@@ -152,17 +153,23 @@ PetscErrorCode LayoutDropScratch(const Layout *layout, ScratchSlot slot)
   return PetscFree(layout->work->memory[slot]);
 }
 
+/* Each vector starts at another place in its page. Rows of nearly a whole number of pages would otherwise all compete
+   for the same sets of the cache, in every vector that a sweep reads. */
 PetscErrorCode LayoutCreateVector(DM dm, Vec *vector)
 {
-  PetscScalar *array;
-  PetscInt     count;
+  const Layout *layout;
+  PetscScalar  *array;
 
   PetscFunctionBegin;
+  PetscCall(LayoutGet(dm, &layout));
+  const size_t bytes = LayoutPoints(layout) * sizeof(*array) + PAGE;
+
+  layout->work->skew = (layout->work->skew + SKEW) % PAGE;
   PetscCall(DMCreateGlobalVector(dm, vector));
-  PetscCall(VecGetLocalSize(*vector, &count));
-  PetscCall(PetscMalloc1(count, &array));
-  AdviseHugePages(array, (size_t)count * sizeof(*array));
-  PetscCall(VecReplaceArray(*vector, array));
+  PetscCall(PetscMalloc(bytes, &array));
+  AdviseHugePages(array, bytes);
+  PetscCall(VecReplaceArray(*vector, array)); /* which the vector then owns */
+  PetscCall(VecPlaceArray(*vector, array + (layout->work->skew - (uintptr_t)array) % PAGE / sizeof(*array)));
   PetscCall(VecZeroEntries(*vector));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

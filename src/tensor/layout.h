@@ -37,6 +37,7 @@ typedef enum {
 typedef struct {
   GalphaLineSolver method;
   Traffic          traffic;
+  size_t           skew; /* of the last vector created */
   void            *memory[SCRATCH_SLOTS];
   size_t           room[SCRATCH_SLOTS];
 } Workspace;
