@@ -8,7 +8,7 @@ from report import Report
 PROBE = "-probe_points 0.5,0.5,0.5"
 PRECONDITIONERS = {
     "ICC": "-pc_type icc",
-    # BoomerAMG's defaults are for 2D, and take over ten times as long here.
+    # BoomerAMG's defaults are for 2D, and take several times as long here.
     "BoomerAMG": "-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
                  "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_agg_nl 1",
 }
