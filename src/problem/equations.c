@@ -10,6 +10,7 @@ static PetscErrorCode AddLoad(void *context, const Moment *moment, Vec U, Patche
   p->moment = *moment;
   if (U) PetscCall(VecGetArrayRead(U, &u));
   PetscCall(LoadAdd(&p->load, moment, u, patches));
+  p->heating += moment->length * p->load.volume.peak;
   if (U) PetscCall(VecRestoreArrayRead(U, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,7 +125,7 @@ static PetscErrorCode Observe(void *context, const Observation *o)
 
   PetscFunctionBegin;
   p->beam.rate = p->beam.next_rate;
-  p->heating += o->length * p->load.volume.peak;
+
   PetscCall(FindLosses(p, o, &losses));
   PetscCall(BalanceAdvance(&p->balance, o->time, o->length, &p->moment, &losses));
   if (!o->H) PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,6 +6,7 @@ typedef struct {
   const Face *face;
   PetscReal   time;
   Tape       *slopes;
+  PetscReal  *ambient;
 } Pass;
 
 static Value FluxOfState(const Face *face)
@@ -76,8 +77,9 @@ static void Outflow(const Pass *pass, const PointRow *row, const PetscReal u[], 
   for (PetscInt i = 0; i < row->count; i++) {
     const PetscReal radiance = STEFAN_BOLTZMANN * emissivity[i], cube = fabs(u[i]) * u[i] * u[i];
 
-    flux[i]  = htc[i] * (u[i] - ambient[i]) - flux[i];
-    slope[i] = htc[i];
+    flux[i]        = htc[i] * (u[i] - ambient[i]) - flux[i];
+    slope[i]       = htc[i];
+    *pass->ambient = PetscMax(*pass->ambient, fabs(ambient[i]));
     if (radiance == 0) continue;
     flux[i] += radiance * (cube * u[i] - PetscSqr(ambient[i] * ambient[i]));
     slope[i] += 4 * radiance * cube;
@@ -135,7 +137,7 @@ static PetscErrorCode IntegrateFaces(Exchange *e, RowVisitor *visit, PetscReal t
     const PetscBool smooth = ValueIsSmooth(face->htc) && ValueIsSmooth(face->emissivity) && ValueIsSmooth(face->ambient)
                                  ? PETSC_TRUE
                                  : PETSC_FALSE;
-    Pass            pass   = {face, time, &e->slopes[f]};
+    Pass            pass   = {face, time, &e->slopes[f], &e->ambient};
 
     e->slopes[f].at = 0;
     PetscCall(PetscArrayzero(e->result.value[f], LayoutPoints(&space.layout)));

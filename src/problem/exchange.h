@@ -14,6 +14,7 @@ typedef struct {
   Tape        slopes[FACES];
   PetscReal   outflow[FACES]; /* this rank's part, at the last ExchangeAdd() */
   PetscReal   film[FACES];    /* the mean of the derivative, at the last ExchangeLinearise() */
+  PetscReal   ambient;        /* the largest magnitude that this rank has seen */
 } Exchange;
 
 /* Every function is collective. */

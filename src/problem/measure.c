@@ -129,12 +129,15 @@ PetscErrorCode ProblemBalance(Problem *p, PetscReal time, Vec U, Vec V, BalanceR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each entry of the load could heat the point with the least mass, and never be conducted away. */
+/* Each entry of the load could heat the point with the least mass, and never be conducted away. What R itself
+   puts in has no such bound. */
 PetscReal ProblemReach(const Problem *p)
 {
-  PetscReal least = 1;
+  PetscReal least = p->obstacle ? NearestCapacity(&p->nearest) : 1;
 
-  if (p->obstacle) return INFINITY;
+  if (p->obstacle && p->sources.kinds & SOURCE_REACTIVE) return INFINITY;
+  for (PetscInt f = 0; f < FACES; f++)
+    if (ValueUses(p->statement.face[f].flux) & VALUE_U) return INFINITY;
   for (PetscInt d = 0; d < 3; d++) {
     const Band *mass     = &p->system.op->mass[d];
     PetscReal   diagonal = INFINITY;
@@ -142,7 +145,7 @@ PetscReal ProblemReach(const Problem *p)
     for (PetscInt i = 0; i < mass->size; i++) diagonal = PetscMin(diagonal, *BandRow(mass, i));
     least *= diagonal;
   }
-  return p->fixed.largest + p->heating / least;
+  return p->fixed.largest + p->exchange.ambient + (p->heating > 0 ? p->heating / least : 0);
 }
 
 PetscErrorCode ProblemStableStep(Problem *p, PetscReal time, Vec U, PetscReal *dt)

@@ -243,3 +243,17 @@ PetscReal NearestDiffusivity(const Nearest *n)
   }
   return greatest;
 }
+
+PetscReal NearestCapacity(const Nearest *n)
+{
+  PetscReal least = INFINITY;
+
+  if (!n->averaged) return 0;
+  for (PetscInt e = 0; e < CountLayers(n); e++) least = fmin(least, Means(n, CAPACITY)[e]);
+  for (PetscInt z = 0; z < n->medium->zones.count; z++) {
+    const Property *capacity = n->medium->material[z].property[CAPACITY];
+
+    if (!capacity->uses) least = fmin(least, capacity->constant);
+  }
+  return least;
+}

@@ -29,3 +29,5 @@ PetscErrorCode NearestUpdate(Nearest *nearest, PetscReal a, PetscReal b, const P
 PetscErrorCode NearestSolve(const Nearest *nearest, PetscScalar x[]);
 /* The greatest conductivity over capacity, of the layers and the constant materials, after an update. */
 PetscReal NearestDiffusivity(const Nearest *nearest);
+/* The least capacity of the same, or 0 before an update. */
+PetscReal NearestCapacity(const Nearest *nearest);

@@ -18,12 +18,12 @@ typedef struct {
   const char *obstacle;   /* why the problem is not separable, or NULL */
   char        words[160]; /* room for that */
   Moment      moment;     /* of the last load */
+  PetscReal   heating;    /* this rank's sum over all loads of their peak times their step */
   Mat         jacobian;   /* for PETSc's own TS types */
 
   /* Separable */
   PetscReal film[FACES];
   Gauges    gauges;
-  PetscReal heating; /* this rank's sum over time of the load's peak */
 
   /* General */
   Exchange  exchange;

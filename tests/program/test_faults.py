@@ -87,6 +87,22 @@ def test_growth_that_the_data_cause_is_no_blow_up(heat, line, energy):
     assert summary["energy"] == pytest.approx(energy, rel=1e-3)
 
 
+def test_a_blow_up_is_caught_where_the_problem_is_not_separable(heat):
+    line = ("-grid_dim 1 -grid_elements 16 -heat_initial 1 -bc_xmin_temperature 0 -material_conductivity 1+x "
+            "-ts_galpha_alpha_m 0.5 -ts_galpha_alpha_f 0.3 -ts_dt 0.01 -ts_max_steps 60")
+    assert "the parameters are unstable" in complaint(heat.line(line, code=3))
+
+
+@pytest.mark.parametrize("line", [
+    "-heat_source 'abs(t-0.0005)<1e-4' -ts_type theta",
+    "-material_conductivity 1+x -bc_xmin_htc 5 -bc_xmin_ambient 1e6",
+    "-material_conductivity 1+x -material_density 1e-9 -bc_xmin_flux 1",
+], ids=["between-steps", "ambient", "light"])
+def test_heat_from_nothing_but_the_data_is_no_blow_up(heat, line):
+    run = heat.line(f"-grid_dim 1 -grid_elements 8 -ts_max_steps 5 {line}")
+    assert run.summary["max"] > 0 and "grown" not in run.stderr
+
+
 def test_a_runaway_source_stops_with_a_finite_checkpoint(heat, tmp_path):
     """The solution 1 / (1 - t) has a pole."""
     run = heat.line("-grid_dim 1 -grid_elements 4 -heat_initial 1 -heat_source u^2 -ts_dt 0.01 -ts_max_time 2 "
