@@ -55,7 +55,7 @@ static inline PetscReal CubicIntegral(const PetscReal c[4], PetscReal s)
 }
 
 /* Interpolates at 0, 1/3, 2/3 and 1, and checks at so many points between. */
-static Cell Fit(const Law *law, PetscReal start, PetscReal width, int checks)
+static Cell FitCubic(const Law *law, PetscReal start, PetscReal width, int checks)
 {
   PetscReal f[4];
 
@@ -77,7 +77,7 @@ static Octave *MakeOctave(const Law *law, int index)
 {
   const int       exponent = index & EXPONENT, checks = LawIsSmooth(law) ? 3 : 32;
   const PetscReal start = !exponent ? 0 : ldexp(index > EXPONENT ? -1 : 1, exponent - 1023);
-  const Cell      whole = Fit(law, start, start, start != 0 ? CELLS * checks : 1);
+  const Cell      whole = FitCubic(law, start, start, start != 0 ? CELLS * checks : 1);
   const int       count = whole.rough && exponent % EXPONENT ? CELLS : 1;
   Octave         *o;
 
@@ -90,7 +90,7 @@ static Octave *MakeOctave(const Law *law, int index)
     const PetscReal from = start + i * o->width;
     Cell           *cell = &o->cell[i];
 
-    *cell        = count == 1 ? whole : Fit(law, from, o->width, checks);
+    *cell        = count == 1 ? whole : FitCubic(law, from, o->width, checks);
     cell->before = o->total;
     o->total += cell->rough ? LawIntegral(law, from, from + o->width) : o->width * CubicIntegral(cell->c, 1);
   }
@@ -139,8 +139,8 @@ static inline PetscInt CountAlike(PetscInt count, const PetscReal u[])
   return alike;
 }
 
-INLINE void Evaluate(const Octave *o, int at, PetscInt count, const PetscReal *restrict u, const Extra extra,
-                     PetscReal *restrict value, PetscReal *restrict more)
+INLINE void EvaluateCell(const Octave *o, int at, PetscInt count, const PetscReal *restrict u, const Extra extra,
+                         PetscReal *restrict value, PetscReal *restrict more)
 {
   const Cell *cell = &o->cell[at];
 
@@ -172,8 +172,8 @@ INLINE void Walk(Curve curve, PetscInt count, const PetscReal u[], const Extra e
       continue;
     }
     if (o->count == 1) run = CountAlike(count - i, u + i);
-    if (run) Evaluate(o, 0, run, u + i, extra, value + i, more + i);
-    else Evaluate(o, at, 1, u + i, extra, value + i, more + i);
+    if (run) EvaluateCell(o, 0, run, u + i, extra, value + i, more + i);
+    else EvaluateCell(o, at, 1, u + i, extra, value + i, more + i);
   }
 }
 
