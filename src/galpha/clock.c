@@ -1,4 +1,5 @@
 #include "galpha/clock.h"
+#include "base/search.h"
 
 PetscErrorCode ClockAddJumps(Clock *clock, PetscInt count, const PetscReal times[])
 {
@@ -44,16 +45,7 @@ Span ClockStep(Clock *clock, PetscInt step, PetscReal time, PetscReal dt, PetscR
 /* The number of jumps up to `time`, which include those that are the same. */
 static PetscInt JumpsUpTo(const Clock *clock, PetscReal time)
 {
-  const PetscReal bound = time + ClockTolerance(clock, time);
-  PetscInt        low = 0, high = clock->count;
-
-  while (low < high) {
-    const PetscInt middle = low + (high - low) / 2;
-
-    if (clock->jumps[middle] <= bound) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+  return CountUpTo(clock->count, clock->jumps, time + ClockTolerance(clock, time));
 }
 
 PetscReal ClockNextJump(const Clock *clock, PetscReal time)

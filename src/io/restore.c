@@ -71,7 +71,10 @@ static PetscErrorCode CompareAxis(const Source *source, PetscInt d, const Axis *
   for (PetscInt e = 0; e < n && !FaultIsNoted(); e++) {
     if (fabs(breaks[e] - axis->breaks[e]) > slack)
       NoteIfOther(source, "the end of an element", d, breaks[e], axis->breaks[e]);
-    NoteIfOther(source, "-grid_continuity", d, (PetscReal)continuity[e], (PetscReal)ArchiveContinuity(axis, e));
+    if (continuity[e] != ArchiveContinuity(axis, e))
+      FaultNote("%s was written on another grid: along %c, -grid_continuity is %d there and %d here, at %c = %g; the "
+                "faces of regions are grid lines of continuity 0",
+                source->disk.path, "xyz"[d], (int)continuity[e], (int)ArchiveContinuity(axis, e), "xyz"[d], breaks[e]);
   }
   PetscCall(PetscFree2(breaks, continuity));
   PetscCall(FaultRaise(source->comm, FAULT_INPUT));

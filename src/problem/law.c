@@ -1,4 +1,5 @@
 #include "problem/law.h"
+#include "base/search.h"
 
 #define TOLERANCE     1e-11
 #define MOST_HALVINGS 40
@@ -29,15 +30,11 @@ PetscReal LawNextNode(const Law *law, PetscReal from, PetscReal to)
 {
   for (int i = 0; i < 2; i++) {
     const PetscReal *nodes;
-    PetscInt         count, low = 0;
+    PetscInt         count;
 
     ValueGetNodes(law->factor[i], &count, &nodes);
-    for (PetscInt high = count; low < high;) {
-      const PetscInt middle = low + (high - low) / 2;
+    const PetscInt low = CountUpTo(count, nodes, from < to ? from : nextafter(from, -INFINITY));
 
-      if (from < to ? nodes[middle] <= from : nodes[middle] < from) low = middle + 1;
-      else high = middle;
-    }
     if (from < to && low < count) to = PetscMin(to, nodes[low]);
     else if (from > to && low > 0) to = PetscMax(to, nodes[low - 1]);
   }

@@ -69,6 +69,7 @@ PetscErrorCode ProblemCreate(MPI_Comm comm, PetscBool implicit, Problem **create
     p->grid->bytes_per_unknown = MayBeGeneral(&p->statement) ? GENERAL_BYTES : SEPARABLE_BYTES;
   PetscCall(GalphaGridSetUp(p->grid));
 
+  PetscCall(TimelineCreate(&p->statement, &p->timeline));
   PetscCall(MediumCreate(p->grid, &p->statement, &p->medium));
   PetscCall(SourcesCreate(p->grid, &p->statement, &p->sources));
   PetscCall(ExchangeCreate(p->grid, &p->statement, &p->exchange));
@@ -108,6 +109,7 @@ PetscErrorCode ProblemDestroy(Problem **problem)
   PetscCall(FixedDestroy(&p->fixed));
   PetscCall(SourcesDestroy(&p->sources));
   PetscCall(MediumDestroy(&p->medium));
+  PetscCall(TimelineDestroy(&p->timeline));
   PetscCall(BeamDestroy(&p->beam));
   PetscCall(StatementDestroy(&p->statement));
   PetscCall(GalphaGridDestroy(&p->grid));
@@ -135,24 +137,5 @@ PetscErrorCode ProblemAddToSnapshot(Problem *p, Snapshot *snapshot)
   PetscCall(BalanceAddToSnapshot(&p->balance, snapshot));
   if (p->beam.path) PetscCall(SnapshotAddValues(snapshot, "beam_power", SNAPSHOT_SHARED, 1, &p->beam.rate));
   if (p->obstacle) PetscCall(SnapshotAddValues(snapshot, "greatest_diffusivity", SNAPSHOT_SHARED, 1, &p->stiffening));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode ProblemAddJumps(const Problem *p, TS ts)
-{
-  PetscFunctionBegin;
-  for (PetscInt v = 0; v < p->statement.count; v++) {
-    const PetscReal *nodes;
-    PetscReal       *jumps;
-    PetscInt         rows, count = 0;
-
-    ValueGetNodes(p->statement.values[v], &rows, &nodes);
-    if (!rows || ValueUses(p->statement.values[v]) != VALUE_T || p->statement.values[v] == p->statement.exact) continue;
-    PetscCall(PetscMalloc1(rows, &jumps));
-    for (PetscInt i = 1; i < rows; i++)
-      if (nodes[i] == nodes[i - 1]) jumps[count++] = nodes[i];
-    if (count) PetscCall(TSGalphaAddJumps(ts, count, jumps));
-    PetscCall(PetscFree(jumps));
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

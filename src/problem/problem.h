@@ -4,10 +4,12 @@
 #include "problem/exchange.h"
 #include "problem/nearest.h"
 #include "problem/separable.h"
+#include "problem/timeline.h"
 
 typedef struct {
   GalphaGrid  grid;
   Statement   statement;
+  Timeline    timeline;
   Beam        beam;
   Medium      medium;
   Sources     sources;
@@ -44,8 +46,6 @@ PetscErrorCode ProblemSetUp(Problem *problem);
 PetscErrorCode ProblemDestroy(Problem **problem);
 PetscErrorCode ProblemView(const Problem *problem);
 PetscErrorCode ProblemAddToSnapshot(Problem *problem, Snapshot *snapshot);
-/* Tells a TS of the times that are repeated in tables. */
-PetscErrorCode ProblemAddJumps(const Problem *problem, TS ts);
 
 /* equations.c */
 

@@ -229,6 +229,17 @@ static PetscErrorCode CheckWhole(const Statement *s, GalphaGrid grid)
             "-heat_steady needs data that do not depend on time, and %s does", ValueOption(s->values[i]));
   for (PetscInt i = 0; i < s->regions; i++)
     if (s->region[i].value[SOURCE]) has_source = PETSC_TRUE;
+  for (const Face *face = s->face; face < s->face + FACES; face++) {
+    const PetscReal ambient =
+        face->emissivity && face->ambient && !ValueUses(face->ambient) ? FactorAt(face->ambient, 0) : 0;
+
+    if (ambient < 5 || ambient > 75) continue; /* between liquid helium and liquid nitrogen, Celsius is the likelier */
+    PetscCall(
+        Warn(grid->comm,
+             "radiation takes every temperature in kelvin, so %s is %g K; if you meant Celsius, add 273.15 to them all",
+             ValueOption(face->ambient), ambient));
+    break;
+  }
   if (s->amplitude && !has_source)
     PetscCall(Warn(grid->comm, "-heat_source_amplitude does nothing without -heat_source or a region's source"));
   PetscFunctionReturn(PETSC_SUCCESS);

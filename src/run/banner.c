@@ -50,6 +50,25 @@ static PetscErrorCode DescribeSteps(const Run *run, Page *page)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WarnOfSteps(const Run *run)
+{
+  PetscReal end;
+  PetscInt  last;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetMaxTime(run->ts, &end));
+  PetscCall(RunLastStep(run, &last));
+  if (end < run->first_time)
+    PetscCall(Warn(run->comm, "-ts_max_time %g is already past: it counts from the first run's start, and t is %g", end,
+                   run->first_time));
+  if (!run->adaptive)
+    PetscCall(TimelineWarnOfPulses(&run->problem->statement, run->comm, run->first_time,
+                                   run->first_time + (PetscReal)(last - run->first_step) * run->dt, run->dt,
+                                   run->galpha));
+  if (run->galpha) PetscCall(TSGalphaWarn(run->ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RunDescribe(const Run *run)
 {
   const Problem *p    = run->problem;
@@ -66,6 +85,6 @@ PetscErrorCode RunDescribe(const Run *run)
                                                          : "Newton's method"));
   PetscCall(PetscPrintf(run->comm, "%s\n", page.text));
   PetscCall(PageDestroy(&page));
-  if (run->galpha && !p->statement.steady) PetscCall(TSGalphaWarn(run->ts));
+  if (!p->statement.steady) PetscCall(WarnOfSteps(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,8 @@
 #include "input/command.h"
 #include "run/run.h"
 
+#define FEWEST_STEPS 10 /* of an adaptive run whose data may hide a pulse in an expression */
+
 static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TSARKIMEX, NULL};
 
 static PetscErrorCode OptionIs(const char name[], const char word[], PetscBool absent, PetscBool *is)
@@ -83,6 +85,7 @@ PetscErrorCode SolverCreate(Run *run)
   Problem  *p = run->problem;
   TSAdapt   adapt;
   SNES      snes;
+  PetscReal end;
   PetscBool fixed;
 
   PetscFunctionBegin;
@@ -93,7 +96,7 @@ PetscErrorCode SolverCreate(Run *run)
   PetscCall(TSGalphaSetSystem(ts, &p->system));
   PetscCall(TSGalphaSetStart(ts, p->statement.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
   PetscCall(TSGalphaSetSplittingCheck(ts, p->statement.check_splitting));
-  PetscCall(ProblemAddJumps(p, ts));
+  PetscCall(TSGalphaAddJumps(ts, p->timeline.jumps_count, p->timeline.jumps));
   if (!run->galpha) PetscCall(ProblemSetImplicit(p, ts));
   if (!run->galpha) PetscCall(TSGalphaSkipOptions(run->comm));
   /* galpha lands on the final time by itself, and keeps its nominal step. */
@@ -101,7 +104,8 @@ PetscErrorCode SolverCreate(Run *run)
   PetscCall(TSSetErrorIfStepFails(ts, PETSC_FALSE));
   PetscCall(TSSetMaxSNESFailures(ts, PETSC_UNLIMITED));
   PetscCall(TSGetAdapt(ts, &adapt));
-  PetscCall(TSAdaptSetStepLimits(adapt, 0, PETSC_MAX_REAL));
+  PetscCall(TSGetMaxTime(ts, &end));
+  PetscCall(TSAdaptSetStepLimits(adapt, 0, p->timeline.hidden && end > 0 ? end / FEWEST_STEPS : PETSC_MAX_REAL));
   PetscCall(TSSetApplicationContext(ts, run));
   PetscCall(TSSetPreStep(ts, WatchBeforeStep));
   PetscCall(TSSetPostStep(ts, WatchAfterStep));

@@ -65,12 +65,27 @@ PetscErrorCode WatchCheckSolution(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* While nothing happens adaptive steps grow long, and would pass over what a table has in store. */
+static PetscErrorCode StopAtCorner(const Run *run)
+{
+  PetscReal time, dt;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetTime(run->ts, &time));
+  PetscCall(TSGetTimeStep(run->ts, &dt));
+  const PetscReal corner = TimelineNextCorner(&run->problem->timeline, time + 1e-9 * dt + 1e-12 * fabs(time));
+
+  if (corner < time + dt) PetscCall(TSSetTimeStep(run->ts, corner - time));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode WatchBeforeStep(TS ts)
 {
   Run *run;
 
   PetscFunctionBegin;
   PetscCall(TSGetApplicationContext(ts, &run));
+  if (run->adaptive) PetscCall(StopAtCorner(run));
   run->traffic_before = run->problem->grid->layout->work->traffic;
   run->step_began     = PacerSeconds();
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -133,3 +133,14 @@ def test_a_step_that_never_converges_fails_with_the_last_good_state_saved(heat, 
     assert "converge" in complaint(run)
     time, field = saved_state(tmp_path / "state.h5")
     assert 0.29 < time < 0.41 and np.abs(field).max() < 1e-6
+
+
+@pytest.mark.parametrize("ambient, warned", [(20, True), (293, False), (0, False)])
+def test_radiation_to_what_looks_like_celsius_is_warned_of(heat, ambient, warned):
+    run = heat.line(f"-grid_dim 1 -heat_initial 300 -bc_all_emissivity 1 -bc_all_ambient {ambient} -ts_max_steps 1")
+    assert run.stderr.count("Celsius") == warned
+
+
+def test_a_final_time_before_the_checkpoint_is_warned_of(heat):
+    heat.line("-grid_dim 1 -checkpoint_file c.h5")
+    assert "-ts_max_time 0.05 is already past" in heat.line("-grid_dim 1 -restart c.h5 -ts_max_time 0.05").stderr

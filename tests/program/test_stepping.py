@@ -36,7 +36,7 @@ def test_an_explicit_stepper_is_refused(heat):
 
 @pytest.mark.parametrize("scheme", ["-ts_galpha_split modified", "-ts_galpha_split none", "-ts_type bdf"])
 def test_a_tighter_tolerance_takes_more_steps_to_a_smaller_error(heat, scheme):
-    line = f"{MIXED} {scheme} -ts_adapt_type basic -ts_dt 0.1"
+    line = f"{MIXED} {scheme} -ts_adapt_type basic -ts_dt 0.1 -ts_adapt_dt_max 1"  # so that the tolerance alone decides
     loose, tight = (heat.line(f"{line} -ts_rtol {tol} -ts_atol {tol}").summary for tol in (1e-3, 1e-5))
     assert tight["time"] == approx(0.4, rel=1e-12) and tight["steps"] > 2 * loose["steps"]
     assert tight["l2_error"] < min(loose["l2_error"] / 5, 3e-4)
