@@ -43,7 +43,7 @@ static PetscErrorCode ReadOptions(OptionItems items, Stepper *s)
   PetscCall(OptionReals(items, "-ts_galpha_jumps", "Times at which the data jump", OPTION_ANY, &count, &jumps));
   scheme->split = (GalphaSplit)split;
   s->start      = (GalphaStart)start;
-  if (count) PetscCall(ClockAddJumps(&s->clock, count, jumps));
+  PetscCall(ClockAddJumps(&s->clock, count, jumps));
   PetscCall(PetscFree(jumps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "input/table.h"
+#include "base/search.h"
 #include "input/rows.h"
 
 /* Whether a header such as "flux, time" names the first column last. */
@@ -49,16 +50,10 @@ PetscErrorCode TableClear(Table *table)
 PetscReal TableAt(const Table *table, PetscReal at)
 {
   const PetscReal *node = table->nodes, *value = table->values;
-  PetscInt         low = 0, high = table->count - 1;
+  const PetscInt   high = CountUpTo(table->count, node, at), low = high - 1;
 
   if (isnan(at)) return at;
-  if (at < node[low]) return value[low];
-  if (at >= node[high]) return value[high];
-  while (high - low > 1) { /* node[low] <= at < node[high] */
-    const PetscInt middle = low + (high - low) / 2;
-
-    if (node[middle] <= at) low = middle;
-    else high = middle;
-  }
+  if (high == 0) return value[0];
+  if (high == table->count) return value[low];
   return value[low] + (at - node[low]) / (node[high] - node[low]) * (value[high] - value[low]);
 }

@@ -1,5 +1,6 @@
 /* Writes a checkpoint file, and verifies one. */
 #include "io/archive.h"
+#include "io/hash.h"
 #include "io/field.h"
 #include "io/settings.h"
 
@@ -45,9 +46,8 @@ PetscInt ArchiveContinuity(const Axis *axis, PetscInt element)
 static uint64_t Checksum(const Dataset *dataset, PetscInt64 start, PetscInt64 count, const void *words)
 {
   const uint64_t stride = 0x9e3779b97f4a7c15U;
-  uint64_t       key = 0xcbf29ce484222325U, sum = 0;
+  uint64_t       key = HashText(dataset->name, strlen(dataset->name)), sum = 0;
 
-  for (const char *c = dataset->name; *c; c++) key = (key ^ (unsigned char)*c) * 0x100000001b3U;
   key += (uint64_t)start * stride;
   for (PetscInt64 i = 0; i < count; i++, key += stride) {
     uint64_t z;

@@ -28,7 +28,7 @@ static PetscErrorCode SubtractReaction(Problem *p, PetscReal time, PetscReal b, 
 
   PetscFunctionBegin;
   if (!(p->sources.kinds & SOURCE_REACTIVE)) PetscFunctionReturn(PETSC_SUCCESS);
-  const PetscReal before = PatchSum(whole);
+  const PetscReal before = x ? 0 : PatchSum(whole);
 
   PetscCall(
       SourcesIntegrate(&p->sources, SOURCE_REACTIVE, time, -b * FactorAt(p->statement.amplitude, time), u, x, result));
@@ -135,10 +135,9 @@ static PetscErrorCode Observe(void *context, const Observation *o)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With these weights the sources, too, are summed by the trapezoid rule. */
 PetscErrorCode ProblemObserve(Problem *p, PetscReal time, PetscReal length, PetscReal window, Vec U)
 {
-  const Moment moment = {time, time - window / 2, window, 1, 0.5, PETSC_TRUE};
+  const Moment moment = MomentAround(time, window);
   Observation  o      = {time, length, U, NULL, NULL};
   Patches      unused = {0};
 

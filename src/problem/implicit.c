@@ -45,8 +45,10 @@ static PetscErrorCode FormIFunction(TS ts, PetscReal time, Vec U, Vec rate, Vec 
 
   PetscFunctionBegin;
   PetscCall(TSGetTimeStep(ts, &dt));
+  const Moment moment = MomentAround(time, dt);
+
   PetscCall(ProblemEvaluate(p, time, 0, 1, U, F));
-  PetscCall(SystemAddLoad(&p->system, &(Moment){time, time - dt / 2, dt, 1, 0.5, PETSC_TRUE}, U, -1, F));
+  PetscCall(SystemAddLoad(&p->system, &moment, U, -1, F));
   PetscCall(VecGetArray(F, &f));
   PetscCall(AddWarming(p, U, rate, f));
   PetscCall(SetFixedRows(p, time, U, f));

@@ -123,22 +123,3 @@ PetscErrorCode ProblemInitial(Problem *p, Vec U)
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
-
-PetscErrorCode ProblemBegin(Problem *p, PetscReal time, Vec U)
-{
-  const PetscScalar *array;
-  Vec                H;
-
-  PetscFunctionBegin;
-  PetscCall(VecDuplicate(U, &H));
-  PetscCall(ProblemEvaluate(p, time, 1, 0, U, H));
-  PetscCall(VecGetArrayRead(H, &array));
-  BalanceMeasure(&p->balance, array, 0);
-  BalanceBegin(&p->balance);
-  PetscCall(VecRestoreArrayRead(H, &array));
-  PetscCall(VecDestroy(&H));
-  if (!p->obstacle) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(p->system.linearise(p, time, 1, 0, U));
-  p->stiffening = NearestDiffusivity(&p->nearest);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}

@@ -84,6 +84,14 @@ PetscErrorCode IntegrateBox(const Space *space, const PetscInt low[3], const Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode IntegrateConstant(const Space *space, PetscReal scale, PetscScalar result[])
+{
+  const PetscInt low[3]  = {0, 0, 0},
+                 high[3] = {space->axis[0]->elements, space->axis[1]->elements, space->axis[2]->elements};
+
+  return IntegrateBox(space, low, high, scale, result);
+}
+
 void SampleValue(const Space *space, Value value, PetscReal time, const PetscScalar u[], PetscScalar result[])
 {
   const Block block = LayoutBlock(&space->layout, result);

@@ -43,9 +43,8 @@ static PetscErrorCode NewTerm(Load *load, PetscInt face, PetscReal factor, Term 
 /* Keeps only the box around a constant shape's entries that are not zero. */
 static PetscErrorCode Settle(const Load *load, Term *term)
 {
-  const Block  block  = term->shape.block;
-  PetscInt     low[3] = {block.count[0], block.count[1], block.count[2]}, high[3] = {0, 0, 0}, at[3];
-  PetscScalar *kept;
+  const Block block  = term->shape.block;
+  PetscInt    low[3] = {block.count[0], block.count[1], block.count[2]}, high[3] = {0, 0, 0}, at[3];
 
   PetscFunctionBegin;
   for (at[2] = 0; at[2] < block.count[2]; at[2]++)
@@ -58,13 +57,9 @@ static PetscErrorCode Settle(const Load *load, Term *term)
   term->tally = TallyOf(load, term->shape);
   if (BlockPoints(term->shape.block) == BlockPoints(block)) PetscFunctionReturn(PETSC_SUCCESS);
 
-  PetscCall(PetscMalloc1(BlockPoints(term->shape.block), &kept));
-  const Block compact = BlockOfArray(kept, term->shape.block.count);
-
-  if (BlockPoints(compact)) BlockCombine(1, term->shape.block, 0, compact);
+  PetscCall(PatchCompact(&term->shape));
   PetscCall(PetscFree(term->array));
-  term->array       = kept;
-  term->shape.block = compact;
+  term->array = term->shape.block.data;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,13 +71,12 @@ static PetscErrorCode AddFaceTerm(Load *load, PetscInt face, PetscReal factor, V
   PetscFunctionBegin;
   if (!value || factor == 0 || uses & VALUE_U || !LayoutTouches(load->grid->layout, face))
     PetscFunctionReturn(PETSC_SUCCESS);
-  const Space    space  = SpaceOfFace(load->grid, face);
-  const PetscInt low[3] = {0, 0, 0}, high[3] = {space.axis[0]->elements, space.axis[1]->elements, 1};
+  const Space space = SpaceOfFace(load->grid, face);
 
   PetscCall(NewTerm(load, face, factor, &term));
   if (!(uses & VALUE_PLACE)) {
     term->amplitude[0] = value;
-    PetscCall(IntegrateBox(&space, low, high, 1, term->array));
+    PetscCall(IntegrateConstant(&space, 1, term->array));
   } else if (uses & VALUE_T) term->moving = value;
   else PetscCall(IntegrateValue(&space, value, 0, PETSC_TRUE, term->array));
   if (!term->moving) PetscCall(Settle(load, term));

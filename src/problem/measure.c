@@ -109,22 +109,42 @@ PetscErrorCode ProblemMeasure(Problem *p, PetscReal time, Vec U, Measures *m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemBalance(Problem *p, PetscReal time, Vec U, Vec V, BalanceReport *report)
+/* Gives the balance H(U); or with `rate`, M V. */
+static PetscErrorCode Weigh(Problem *p, PetscReal time, Vec X, PetscBool rate)
 {
   const PetscScalar *array;
   Vec                H;
 
   PetscFunctionBegin;
-  if (V && !p->system.observe) PetscCall(ProblemObserve(p, time, 0, 1, U));
-  PetscCall(VecDuplicate(U, &H));
-  for (PetscInt rate = 0; V && rate < 2; rate++) {
-    PetscCall(ProblemEvaluate(p, time, 1, 0, rate ? V : U, H));
-    PetscCall(VecGetArrayRead(H, &array));
-    if (rate) BalanceSetRate(&p->balance, array);
-    else BalanceMeasure(&p->balance, array, 0);
-    PetscCall(VecRestoreArrayRead(H, &array));
-  }
+  PetscCall(VecDuplicate(X, &H));
+  PetscCall(ProblemEvaluate(p, time, 1, 0, X, H));
+  PetscCall(VecGetArrayRead(H, &array));
+  if (rate) BalanceSetRate(&p->balance, array);
+  else BalanceMeasure(&p->balance, array, 0);
+  PetscCall(VecRestoreArrayRead(H, &array));
   PetscCall(VecDestroy(&H));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemBegin(Problem *p, PetscReal time, Vec U)
+{
+  PetscFunctionBegin;
+  PetscCall(Weigh(p, time, U, PETSC_FALSE));
+  BalanceBegin(&p->balance);
+  if (!p->obstacle) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(p->system.linearise(p, time, 1, 0, U));
+  p->stiffening = NearestDiffusivity(&p->nearest);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A separable galpha step does not form H, and the benchmark's is not observed at all. */
+PetscErrorCode ProblemBalance(Problem *p, PetscReal time, Vec U, Vec V, BalanceReport *report)
+{
+  PetscFunctionBegin;
+  if (V) {
+    PetscCall(p->system.observe ? Weigh(p, time, U, PETSC_FALSE) : ProblemObserve(p, time, 0, 1, U));
+    PetscCall(Weigh(p, time, V, PETSC_TRUE));
+  }
   PetscCall(BalanceGetReport(&p->balance, report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

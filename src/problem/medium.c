@@ -52,7 +52,7 @@ static PetscInt CountOthers(const Medium *m, const Material *material)
 }
 
 /* One material fills the box, and each zone of another adds its difference. Differences lose digits where the filling
-   conducts far better, so the filling is the poorest conductor that leaves few enough terms. */
+   conducts far better, so in choosing it a tenfold conductivity counts as much as one more term. */
 static PetscErrorCode CreateTerms(Medium *m)
 {
   const Axis     *axis    = m->grid->axis;
@@ -73,7 +73,6 @@ static PetscErrorCode CreateTerms(Medium *m)
   for (PetscInt z = 0; z < m->zones.count; z++)
     if (!SameMaterial(filling, &m->material[z]))
       PetscCall(CreateTerm(m->grid, &m->zones.zone[z], &m->material[z], filling, &m->term[m->terms++]));
-  m->uniform = m->terms == 1 ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

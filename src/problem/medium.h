@@ -24,9 +24,8 @@ typedef struct {
   Material      *material; /* of each zone; those with the same values point to the same properties */
   PetscInt       properties, terms;
   Property      *property;
-  KroneckerTerm *term;    /* or NULL, for sum factorisation */
-  int            uses;    /* of all the properties */
-  PetscBool      uniform; /* one constant material */
+  KroneckerTerm *term; /* just one for one constant material; NULL for sum factorisation */
+  int            uses; /* of all the properties */
 } Medium;
 
 PetscErrorCode MediumCreate(GalphaGrid grid, const Statement *statement, Medium *medium);

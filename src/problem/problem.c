@@ -27,7 +27,7 @@ static const char *FindObstacle(Problem *p, PetscBool implicit)
     if (ValueUses(value))
       return Blame(p, value, ValueUses(value) & VALUE_U ? "depends on the temperature" : "depends on the position");
   }
-  if (!p->medium.uniform) return "its regions hold several materials";
+  if (p->medium.terms != 1) return "its regions hold several materials";
   for (PetscInt f = 0; f < FACES; f++) {
     const Face *face = &p->statement.face[f];
 

@@ -52,6 +52,12 @@ PetscErrorCode ProblemAddToSnapshot(Problem *problem, Snapshot *snapshot);
 void ProblemFillSystem(Problem *problem);
 /* result = a H + b R on all rows, whether or not the problem is separable. */
 PetscErrorCode ProblemEvaluate(Problem *problem, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result);
+/* When another solver takes the load. With these weights the balance sums the sources by the trapezoid rule. */
+static inline Moment MomentAround(PetscReal time, PetscReal window)
+{
+  return (Moment){time, time - window / 2, window, 1, 0.5, PETSC_TRUE};
+}
+
 /* Does for another solver what System.observe does for galpha; `window` is the time over which to average a beam. */
 PetscErrorCode ProblemObserve(Problem *problem, PetscReal time, PetscReal length, PetscReal window, Vec U);
 
@@ -61,8 +67,6 @@ PetscErrorCode ProblemObserve(Problem *problem, PetscReal time, PetscReal length
 PetscErrorCode ProblemInitial(Problem *problem, Vec U);
 /* The initial temperatures at the Greville points, free of the overshoots of a projection. */
 PetscErrorCode ProblemSampleInitial(Problem *problem, Vec values);
-/* Starts the heat balance from U, and finds the scale of the graded start. */
-PetscErrorCode ProblemBegin(Problem *problem, PetscReal time, Vec U);
 
 /* measure.c */
 
@@ -72,6 +76,8 @@ typedef struct {
 } Measures;
 
 PetscErrorCode ProblemMeasure(Problem *problem, PetscReal time, Vec U, Measures *measures);
+/* Starts the heat balance from U, and finds the scale of the graded start. */
+PetscErrorCode ProblemBegin(Problem *problem, PetscReal time, Vec U);
 /* V is U' if the problem was stepped as a separable system by galpha, and otherwise NULL. */
 PetscErrorCode ProblemBalance(Problem *problem, PetscReal time, Vec U, Vec V, BalanceReport *report);
 /* Does not communicate. How far from zero this rank's data can have driven a solution that began at zero. */

@@ -36,32 +36,25 @@ static PetscErrorCode GaugeFixedFace(GalphaOperator op, const Fixed *fixed, Pets
                  low    = (f % 2 ? layout->dir[d].size - depth : 0) - layout->dir[d].start;
   const Product product = {op->mass, op->stiffness, work[0], work[0], -1, 0, 0};
   Faces         share   = {0};
-  PetscScalar  *kept;
 
   PetscFunctionBegin;
   share.value[f] = fixed->share.value[f];
   PetscCall(PetscArrayzero(work[0], LayoutPoints(layout)));
   FacesScatter(layout, &share, work[0]);
   PetscCall(KroneckerMultiply(layout, &product, NULL, work[1]));
-  const Patch part = PatchClip(PatchOfArray(layout, 1, work[1]), d, low, low + depth);
-
-  if (!BlockPoints(part.block)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(BlockPoints(part.block), &kept));
-  *slab       = part;
-  slab->block = BlockOfArray(kept, part.block.count);
-  BlockCombine(1, part.block, 0, slab->block);
+  *slab = PatchClip(PatchOfArray(layout, 1, work[1]), d, low, low + depth);
+  PetscCall(PatchCompact(slab));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GaugeFilm(GalphaGrid grid, PetscInt f, PetscReal film, Patch *slab)
 {
-  const Space    space  = SpaceOfFace(grid, f);
-  const PetscInt low[3] = {0, 0, 0}, high[3] = {space.axis[0]->elements, space.axis[1]->elements, 1};
-  PetscScalar   *kept;
+  const Space  space = SpaceOfFace(grid, f);
+  PetscScalar *kept;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(LayoutPoints(&space.layout), &kept));
-  PetscCall(IntegrateBox(&space, low, high, film, kept));
+  PetscCall(IntegrateConstant(&space, film, kept));
   *slab = PatchOfFace(grid->layout, f, 1, kept);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -48,24 +48,46 @@ static PetscInt FindCorners(Value value, PetscInt rows, const PetscReal times[],
   return count;
 }
 
-PetscErrorCode TimelineCreate(const Statement *statement, Timeline *t)
+static PetscInt CountRows(const Statement *statement)
 {
   const PetscReal *times;
-  PetscInt         room = 0, *corners;
+  PetscInt         rows = 0;
 
+  for (PetscInt v = 0; v < statement->count; v++) rows += GetTimes(statement, statement->values[v], &times);
+  return rows;
+}
+
+PetscErrorCode TimelineCreate(const Statement *statement, Timeline *t)
+{
   PetscFunctionBegin;
   *t = (Timeline){0};
-  for (PetscInt v = 0; v < statement->count; v++) room += GetTimes(statement, statement->values[v], &times);
-  PetscCall(PetscMalloc2(room, &t->jumps, room, &t->corners));
-  PetscCall(PetscMalloc1(room, &corners));
+  PetscCall(PetscMalloc1(CountRows(statement), &t->jumps));
   for (PetscInt v = 0; v < statement->count; v++) {
-    Value          value = statement->values[v];
-    const PetscInt rows = GetTimes(statement, value, &times), count = FindCorners(value, rows, times, corners);
+    const PetscReal *times;
+    Value            value = statement->values[v];
+    const PetscInt   rows  = GetTimes(statement, value, &times);
 
     if (!rows && ValueUses(value) & VALUE_T && value != statement->exact) t->hidden = PETSC_TRUE;
-    for (PetscInt i = 0; i < count; i++) t->corners[t->corners_count++] = times[corners[i]];
     for (PetscInt i = 1; i < rows; i++)
       if (times[i] == times[i - 1]) t->jumps[t->jumps_count++] = times[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TimelineFindCorners(const Statement *statement, Timeline *t)
+{
+  const PetscInt room = CountRows(statement);
+  PetscInt      *corners;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(room, &t->corners));
+  PetscCall(PetscMalloc1(room, &corners));
+  for (PetscInt v = 0; v < statement->count; v++) {
+    const PetscReal *times;
+    Value            value = statement->values[v];
+    const PetscInt   rows = GetTimes(statement, value, &times), count = FindCorners(value, rows, times, corners);
+
+    for (PetscInt i = 0; i < count; i++) t->corners[t->corners_count++] = times[corners[i]];
   }
   PetscCall(PetscFree(corners));
   if (t->corners_count) PetscCall(PetscSortReal(t->corners_count, t->corners));
@@ -74,7 +96,10 @@ PetscErrorCode TimelineCreate(const Statement *statement, Timeline *t)
 
 PetscErrorCode TimelineDestroy(Timeline *t)
 {
-  return PetscFree2(t->jumps, t->corners);
+  PetscFunctionBegin;
+  PetscCall(PetscFree(t->jumps));
+  PetscCall(PetscFree(t->corners));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscReal TimelineNextCorner(const Timeline *t, PetscReal time)

@@ -10,6 +10,8 @@ typedef struct {
 } Timeline;
 
 PetscErrorCode TimelineCreate(const Statement *statement, Timeline *timeline);
+/* Only adaptive steps need the corners, so there are none until this call. */
+PetscErrorCode TimelineFindCorners(const Statement *statement, Timeline *timeline);
 PetscErrorCode TimelineDestroy(Timeline *timeline);
 /* The first corner after a time, or infinity. */
 PetscReal TimelineNextCorner(const Timeline *timeline, PetscReal time);

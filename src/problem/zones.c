@@ -9,13 +9,6 @@ static PetscErrorCode Append(Zones *zones, const Zone *zone)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt NearestBreak(const Axis *axis, PetscReal x)
-{
-  const PetscInt e = AxisLocate(axis, x);
-
-  return x - axis->breaks[e] < axis->breaks[e + 1] - x ? e : e + 1;
-}
-
 /* Shrinks a zone to its part inside the box, and appends the rest as new zones. */
 static PetscErrorCode Trim(Zones *zones, PetscInt index, const Zone *box)
 {
@@ -52,8 +45,8 @@ PetscErrorCode ZonesCreate(GalphaGrid grid, const Statement *statement, Quantity
     Zone           box    = whole;
 
     for (PetscInt d = 0; d < grid->dim; d++) {
-      box.low[d]  = NearestBreak(&grid->axis[d], region->box[d][0]);
-      box.high[d] = NearestBreak(&grid->axis[d], region->box[d][1]);
+      box.low[d]  = AxisNearestBreak(&grid->axis[d], region->box[d][0]);
+      box.high[d] = AxisNearestBreak(&grid->axis[d], region->box[d][1]);
     }
     for (PetscInt i = 0; i < before; i++)
       for (Quantity q = first; q <= last && Overlap(&zones->zone[i], &box); q++) {

@@ -1,5 +1,6 @@
 #include "run/run.h"
 #include "input/command.h"
+#include "io/hash.h"
 #include "io/settings.h"
 
 /* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
@@ -13,13 +14,8 @@ static PetscErrorCode Fingerprint(const Run *run, PetscReal *fingerprint)
   PetscFunctionBegin;
   PetscCall(SettingsList(&page));
   for (const char *line = page.text; *line; line = strchr(line, '\n') + 1)
-    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(starts); i++) {
-      uint64_t hash = 0xcbf29ce484222325; /* FNV-1a */
-
-      if (strncmp(line, starts[i], strlen(starts[i])) != 0) continue;
-      for (const char *c = line; *c != '\n'; c++) hash = (hash ^ (unsigned char)*c) * 0x100000001b3;
-      sum += hash >> 8;
-    }
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(starts); i++)
+      if (!strncmp(line, starts[i], strlen(starts[i]))) sum += HashText(line, strcspn(line, "\n")) >> 8;
   PetscCall(PageDestroy(&page));
   *fingerprint = (PetscReal)(sum % (UINT64_C(1) << 52));
   PetscFunctionReturn(PETSC_SUCCESS);

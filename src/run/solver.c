@@ -112,6 +112,7 @@ PetscErrorCode SolverCreate(Run *run)
   PetscCall(CommandConfigureTS(ts));
   PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
   run->adaptive = fixed ? PETSC_FALSE : PETSC_TRUE;
+  if (run->adaptive) PetscCall(TimelineFindCorners(&p->statement, &p->timeline));
   if (run->galpha) PetscFunctionReturn(CheckSplit(run));
   PetscCall(TSGetSNES(ts, &snes));
   if (p->obstacle) PetscCall(SystemAdoptFastDiag(&p->system, snes));

@@ -1,4 +1,5 @@
 #include "spline/axis.h"
+#include "base/search.h"
 
 /* Knots with `degree + 1` more at each end, which repeat the end or continue the period. */
 static void PlaceKnots(Axis *axis, const PetscInt continuity[])
@@ -64,15 +65,14 @@ PetscErrorCode AxisDestroy(Axis *axis)
 
 PetscInt AxisLocate(const Axis *axis, PetscReal x)
 {
-  PetscInt low = 0, high = axis->elements;
+  return CountUpTo(axis->elements - 1, axis->breaks + 1, x);
+}
 
-  while (high - low > 1) {
-    const PetscInt middle = low + (high - low) / 2;
+PetscInt AxisNearestBreak(const Axis *axis, PetscReal x)
+{
+  const PetscInt e = AxisLocate(axis, x);
 
-    if (x < axis->breaks[middle]) high = middle;
-    else low = middle;
-  }
-  return low;
+  return x - axis->breaks[e] < axis->breaks[e + 1] - x ? e : e + 1;
 }
 
 /* The Cox-de Boor recursion: each function of degree q - 1 is shared between two of degree q. */

@@ -25,6 +25,7 @@ PetscErrorCode AxisCreate(PetscInt degree, PetscInt elements, const PetscReal br
 PetscErrorCode AxisDestroy(Axis *axis);
 /* The element that holds x, or the nearest one. */
 PetscInt AxisLocate(const Axis *axis, PetscReal x);
+PetscInt AxisNearestBreak(const Axis *axis, PetscReal x);
 /* The degree + 1 functions of an element at x, and their derivatives unless `slope` is NULL. */
 void AxisBasis(const Axis *axis, PetscInt element, PetscReal x, PetscReal value[], PetscReal slope[]);
 /* The same at an offset from the element's start, which keeps its digits in a small element far from the origin. */

@@ -86,9 +86,10 @@ PetscReal GridTolerance(GalphaGrid grid, PetscInt axis)
 
 PetscErrorCode GridAddKink(GalphaGrid grid, PetscInt axis, PetscReal x)
 {
-  AxisPlan      *plan = &grid->plan[axis];
-  const PetscInt e    = AxisLocate(&(Axis){.elements = plan->elements, .breaks = plan->breaks}, x);
-  PetscInt       at   = x - plan->breaks[e] < plan->breaks[e + 1] - x ? e : e + 1;
+  AxisPlan      *plan    = &grid->plan[axis];
+  const Axis     outline = {.elements = plan->elements, .breaks = plan->breaks};
+  const PetscInt e       = AxisLocate(&outline, x);
+  PetscInt       at      = AxisNearestBreak(&outline, x);
 
   PetscFunctionBegin;
   const PetscReal distance = PetscAbsReal(x - plan->breaks[at]);

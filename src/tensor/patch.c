@@ -54,6 +54,19 @@ PetscScalar PatchSum(Patch patch)
   return patch.scale * sum;
 }
 
+PetscErrorCode PatchCompact(Patch *patch)
+{
+  Block compact = BlockOfArray(NULL, patch->block.count);
+
+  PetscFunctionBegin;
+  if (BlockPoints(compact)) {
+    PetscCall(PetscMalloc1(BlockPoints(compact), &compact.data));
+    BlockCombine(1, patch->block, 0, compact);
+  }
+  patch->block = compact;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PatchesAdd(Patches *patches, Patch patch)
 {
   PetscFunctionBegin;

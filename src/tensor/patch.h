@@ -31,6 +31,8 @@ Block PatchUnder(Patch patch, Block whole);
 /* The sum of products where two patches overlap, scales included. */
 PetscScalar PatchDot(Patch x, Patch y);
 PetscScalar PatchSum(Patch patch);
+/* Points the patch at a copy of its points without gaps, whose data are for the caller to free. */
+PetscErrorCode PatchCompact(Patch *patch);
 /* Leaves out a patch that is empty or scaled by zero. */
 PetscErrorCode PatchesAdd(Patches *patches, Patch patch);
 /* array += scale times all the patches */
