@@ -55,7 +55,7 @@ MISSING := $(strip $(call absent,$(PKG_CONFIG)) $(call absent,$(CC)) \
 REMEDY  := $(if $(PETSC_DIR),See,On Debian or Ubuntu 'make run' installs them; elsewhere see) docs/install.md
 
 WARNINGS  := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(if $(filter-out 0,$(WERROR)),-Werror)
-INCLUDES  := -Iinclude -Isrc $(patsubst -I%,-isystem %,$(filter -I%,$(PETSC_CFLAGS) $(HDF5_CFLAGS) $(MUPARSER_CFLAGS)))
+INCLUDES  := -Iinclude -Isrc -Itests $(patsubst -I%,-isystem %,$(filter -I%,$(PETSC_CFLAGS) $(HDF5_CFLAGS) $(MUPARSER_CFLAGS)))
 LANGUAGE  := -std=gnu11 -D_GNU_SOURCE $(INCLUDES) $(CPPFLAGS)
 COMPILE   := $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden -fopenmp-simd -fno-math-errno $(ARCHFLAGS) $(CFLAGS)
 LINK      := $(CC) $(CFLAGS) $(LDFLAGS)
@@ -64,10 +64,12 @@ ALL_LIBS  := $(CORE_LIBS) $(HDF5_LIBS) $(MUPARSER_LIBS)
 
 # --- What we build ---
 
-objects  = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(1:%=%/*.c)))
+# The files that match a pattern in some directories, and in two levels below them.
+below    = $(wildcard $(foreach level,/ /*/ /*/*/,$(1:%=%$(level)$(2))))
+objects  = $(patsubst %.c,$(BUILD)/%.o,$(call below,$(1),*.c))
 LIBRARY := $(call objects,src/base src/spline src/tensor src/galpha)
 PROGRAM := $(call objects,src/input src/problem src/io src/run)
-UNITS   := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+UNITS   := $(patsubst %.c,$(BUILD)/%,$(call below,tests,test_*.c))
 BENCHES := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
 TOOLS   := $(patsubst %.c,$(BUILD)/%,$(wildcard scripts/*.c))
 SHARED  := libgalpha.so.$(VERSION)
@@ -112,7 +114,7 @@ $(BUILD)/flags: FORCE
 $(BUILD)/libs: FORCE
 	$(call record,$(LINK) $(ALL_LIBS))
 
--include $(wildcard $(BUILD)/src/*.d $(BUILD)/src/*/*.d $(BUILD)/tests/*/*.d $(BUILD)/scripts/*.d)
+-include $(call below,$(BUILD)/src $(BUILD)/tests $(BUILD)/scripts,*.d)
 
 install: $(BUILD)/heat $(BUILD)/$(SHARED)
 	$(if $(filter /%,$(firstword $(PREFIX))),,$(error PREFIX must be an absolute path, not '$(PREFIX)'))
@@ -187,17 +189,17 @@ figures-now: $(SOLVER) $(TOOLS)
 
 # --- Linters. 'make tidy/FILE' checks one file. ---
 
-C_FILES := $(wildcard src/*.[ch] src/*/*.[ch] include/*.h tests/*/*.[ch] docs/*/*.c scripts/*.c)
+C_FILES := $(call below,src include tests docs scripts,*.[ch])
 TIDY    := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
 .PHONY: lint-text lint-warnings $(TIDY)
 
 lint-now: lint-text lint-warnings $(TIDY)
 
 lint-text:
-	@echo "  clang-format" && clang-format --dry-run --Werror $(C_FILES) $(wildcard tests/*.cpp)
+	@echo "  clang-format" && clang-format --dry-run --Werror $(C_FILES) $(call below,tests,*.cpp)
 	flake8 scripts tests
 	mypy --config-file scripts/mypy.ini --cache-dir $(BUILD)/mypy scripts tests/bench
-	shellcheck .ci/run $(wildcard scripts/*.sh scripts/*.slurm tests/*.sh tests/*/*.sh)
+	shellcheck .ci/run $(call below,scripts tests,*.sh) $(wildcard scripts/*.slurm)
 
 lint-warnings:
 	@$(MAKE) BUILD=$(BUILD)/lint WERROR=1 CFLAGS=-O1 $(patsubst %.c,$(BUILD)/lint/%.o,$(filter src/%.c,$(C_FILES)))

@@ -7,7 +7,7 @@ static const char help[] =
     "Exit codes: 0 finished, 2 bad input, 3 failed, 75 stopped on request.\n\n";
 #include "input/command.h"
 #include "run/run.h"
-#include "run/verdict.h"
+#include "run/exitcode.h"
 
 static PetscErrorCode Heat(MPI_Comm comm, Run *run)
 {

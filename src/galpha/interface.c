@@ -1,7 +1,7 @@
 /* The functions through which a program sets up the TS type, and asks it for results. */
 #include "galpha/stepper.h"
-#include "tensor/events.h"
-#include "tensor/shell.h"
+#include "tensor/grid/events.h"
+#include "tensor/operator/shell.h"
 
 PetscErrorCode GalphaInitializePackage(void)
 {

@@ -3,7 +3,7 @@
    In a *separable* system H = M U and R = K U are the operator's. A *general* one brings its own, and the operator
    then only names the fixed faces and sets the scale of the graded start. Every callback is collective. */
 #pragma once
-#include "tensor/operator.h"
+#include "tensor/operator/operator.h"
 
 /* When a load is wanted, and for which sub-step. */
 typedef struct {

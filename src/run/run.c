@@ -1,7 +1,7 @@
 #include "run/run.h"
 #include "input/command.h"
 #include "io/hash.h"
-#include "io/settings.h"
+#include "io/checkpoint/settings.h"
 
 /* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
  */

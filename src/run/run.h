@@ -1,12 +1,12 @@
 /* One run of heat: a problem, its solver, its files, and the watch kept over it. Every function is collective. */
 #pragma once
 #include "galpha/driver.h"
-#include "io/checkpoint.h"
+#include "io/checkpoint/checkpoint.h"
 #include "io/probes.h"
-#include "io/series.h"
+#include "io/series/series.h"
 #include "io/summary.h"
-#include "problem/problem.h"
-#include "run/pacer.h"
+#include "problem/system/problem.h"
+#include "run/walltime.h"
 
 #define EXIT_BAD_INPUT 2
 #define EXIT_FAILED    3

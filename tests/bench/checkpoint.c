@@ -1,8 +1,8 @@
 /* Times a checkpoint of two fields against a plain parallel HDF5 write of them, flushed to the disk as it is.
    Takes -grid_* and -checkpoint_file. The two are taken in turn, and the best of each is printed. */
 #include "base/fault.h"
-#include "io/checkpoint.h"
-#include "tensor/grid.h"
+#include "io/checkpoint/checkpoint.h"
+#include "tensor/grid/grid.h"
 #include <hdf5.h>
 
 #define REPEATS     7

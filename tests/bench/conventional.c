@@ -11,8 +11,8 @@
    timed: constant matrices are assembled and factored before them. */
 #include "base/option.h"
 #include "spline/galerkin.h"
-#include "tensor/operator.h"
-#include "tensor/space.h"
+#include "tensor/operator/operator.h"
+#include "tensor/quadrature/space.h"
 #include <petscblaslapack.h>
 
 #define ORDER   3 /* functions, and Gauss points, in an element and direction */

@@ -1,0 +1,161 @@
+#include "io/checkpoint/checkpoint.h"
+#include "base/option.h"
+#include "io/checkpoint/file.h"
+#include "io/paths.h"
+
+/* What is known of the file at -checkpoint_file. Only a sound one may take the place of the previous one. */
+typedef enum { NEWEST_UNKNOWN, NEWEST_SOUND, NEWEST_UNSOUND } Newest;
+
+struct _n_Checkpointer {
+  Subject        subject;
+  PetscMPIInt    rank;
+  char          *path, *restart; /* as the options give them */
+  char          *newest, *previous;
+  PetscBool      resume;
+  PetscInt       interval; /* 0 for none, like `period` */
+  PetscReal      period;
+  Newest         state;
+  PetscInt       saved_step; /* of the newest file, if this run wrote or read it; or else -1 */
+  PetscLogDouble saved_seconds;
+};
+
+static PetscErrorCode ReadOptions(Checkpointer c)
+{
+  MPI_Comm comm = c->subject.comm;
+
+  PetscFunctionBegin;
+  PetscOptionsBegin(comm, NULL, "Checkpoints", NULL);
+  PetscCall(
+      OptionText(PetscOptionsObject, "-checkpoint_file", "Save the run here when it ends or is stopped", &c->path));
+  PetscCall(OptionInt(PetscOptionsObject, "-checkpoint_interval", "Also save every so many steps; 0 for never", 0,
+                      PETSC_INT_MAX, &c->interval, NULL));
+  PetscCall(OptionReal(PetscOptionsObject, "-checkpoint_seconds", "Also save every so many seconds; 0 for never",
+                       OPTION_NONNEGATIVE, &c->period, NULL));
+  PetscCall(OptionText(PetscOptionsObject, "-restart", "Continue from this checkpoint", &c->restart));
+  PetscCall(OptionBool(PetscOptionsObject, "-resume", "Continue from the -checkpoint_file if there is one, else start",
+                       &c->resume, NULL));
+  PetscOptionsEnd();
+  Require(!c->resume || !c->restart, comm, "-resume and -restart both say where to continue from; give one of them");
+  Require(c->path || !c->resume, comm, "-resume needs -checkpoint_file");
+  Require(c->path || !c->interval, comm, "-checkpoint_interval needs -checkpoint_file");
+  Require(c->path || c->period == 0, comm, "-checkpoint_seconds needs -checkpoint_file");
+  if (c->path) {
+    PetscCall(PathClaimTarget(comm, "-checkpoint_file", c->path, "", PETSC_FALSE, &c->newest));
+    PetscCall(PathClaimTarget(comm, "-checkpoint_file", c->newest, ".prev", PETSC_FALSE, &c->previous));
+  }
+  if (c->restart) PetscCall(PathProtect(comm, "-restart", c->restart, c->newest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CheckpointerCreate(DM dm, const Axis axis[3], PetscBool benchmark, Checkpointer *checkpointer)
+{
+  Checkpointer c;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(checkpointer));
+  c             = *checkpointer;
+  c->subject    = (Subject){PetscObjectComm((PetscObject)dm), dm, 0, {axis[0], axis[1], axis[2]}, benchmark};
+  c->saved_step = -1;
+  PetscCall(DMGetDimension(dm, &c->subject.dim));
+  PetscCallMPI(MPI_Comm_rank(c->subject.comm, &c->rank));
+  PetscCall(ReadOptions(c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CheckpointerDestroy(Checkpointer *checkpointer)
+{
+  PetscFunctionBegin;
+  if (!*checkpointer) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PathRelease("-checkpoint_file"));
+  PetscCall(PathRelease("-restart"));
+  PetscCall(PetscFree((*checkpointer)->path));
+  PetscCall(PetscFree((*checkpointer)->restart));
+  PetscCall(PetscFree((*checkpointer)->newest));
+  PetscCall(PetscFree((*checkpointer)->previous));
+  PetscCall(PetscFree(*checkpointer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *CheckpointerPath(Checkpointer checkpointer)
+{
+  return checkpointer->path;
+}
+
+/* Chooses the newest sound file, or none if there is no file at all. */
+static PetscErrorCode ChooseToResume(Checkpointer c, Catalog *catalog, const char **source)
+{
+  MPI_Comm comm       = c->subject.comm;
+  int      missing[2] = {!c->rank && DiskIsMissing(c->newest), !c->rank && DiskIsMissing(c->previous)};
+  char     fault[FAULT_LENGTH], earlier_fault[FAULT_LENGTH];
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(missing, 2, MPI_INT, 0, comm));
+  if (missing[0] && missing[1]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ArchiveVerify(comm, c->newest, catalog, fault));
+  c->state = fault[0] ? NEWEST_UNSOUND : NEWEST_SOUND;
+  *source  = fault[0] ? c->previous : c->newest;
+  if (!fault[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  Require(catalog->version <= ARCHIVE_VERSION, comm, "-resume: %s", fault);
+  Require(!missing[1], comm, "-resume: %s, and there is no checkpoint before it; remove it to start again", fault);
+  PetscCall(ArchiveVerify(comm, c->previous, catalog, earlier_fault));
+  Require(!earlier_fault[0], comm, "-resume: %s; and %s", fault, earlier_fault);
+  PetscCall(Warn(comm, "%s; falling back to %s", fault, c->previous));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CheckpointerRestore(Checkpointer c, Snapshot *snapshot, const char **source)
+{
+  MPI_Comm comm = c->subject.comm;
+  Catalog  catalog;
+  char     fault[FAULT_LENGTH];
+
+  PetscFunctionBegin;
+  PetscCall(FaultRaise(comm, FAULT_INPUT)); /* or it would pass for damage to the file */
+  *source = c->restart;
+  if (c->restart) {
+    PetscCall(ArchiveVerify(comm, c->restart, &catalog, fault));
+    Require(!fault[0], comm, "-restart: %s", fault);
+  } else if (c->resume) PetscCall(ChooseToResume(c, &catalog, source));
+  if (!*source) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ArchiveLoad(&c->subject, *source, &catalog, snapshot));
+  if (c->state == NEWEST_SOUND) c->saved_step = snapshot->step;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool CheckpointerIsDue(Checkpointer c, PetscInt step, PetscLogDouble seconds)
+{
+  const int by_steps = c->interval && step % c->interval == 0;
+  const int by_clock = c->period > 0 && seconds - c->saved_seconds >= c->period;
+
+  return step > 0 && step != c->saved_step && (by_steps || by_clock) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+PetscErrorCode CheckpointerWrite(Checkpointer c, const Snapshot *snapshot, PetscLogDouble seconds)
+{
+  MPI_Comm comm = c->subject.comm;
+  char     fault[FAULT_LENGTH];
+  Disk     draft;
+
+  PetscFunctionBegin;
+  if (!c->path) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FaultRaise(comm, FAULT_FAILED)); /* a state with a fault is not one to keep */
+  if (c->state == NEWEST_UNKNOWN) {
+    Catalog catalog;
+
+    PetscCall(ArchiveVerify(comm, c->newest, &catalog, fault));
+    c->state = !fault[0] || catalog.version > ARCHIVE_VERSION ? NEWEST_SOUND : NEWEST_UNSOUND;
+  }
+  PetscCall(ArchiveWrite(&c->subject, snapshot, c->newest, &draft));
+  if (!c->rank) {
+    if (c->state == NEWEST_SOUND && c->saved_step != snapshot->step && !DiskIsMissing(c->newest))
+      DiskRename(c->newest, c->previous);
+    DiskPublish(&draft, c->newest);
+    DiskSyncName(c->newest);
+  }
+  PetscCall(FaultTake(comm, fault));
+  Ensure(!fault[0], comm, "-checkpoint_file: step %" PetscInt_FMT " was not saved: %s", snapshot->step, fault);
+  c->state         = NEWEST_SOUND;
+  c->saved_step    = snapshot->step;
+  c->saved_seconds = seconds;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,35 @@
+/* One checkpoint file, in the format of docs/files.md. Every function that returns an error code is collective. */
+#pragma once
+#include <petscdmda.h>
+#include "base/snapshot.h"
+#include "io/hdf5/layout.h"
+#include "io/disk.h"
+#include "spline/axis.h"
+
+#define ARCHIVE_VERSION 1
+
+/* What a snapshot is the state of. */
+typedef struct {
+  MPI_Comm  comm;
+  DM        dm;
+  PetscInt  dim;
+  Axis      axis[3]; /* borrowed */
+  PetscBool benchmark;
+} Subject;
+
+typedef struct {
+  char text[80];
+} ArchiveName;
+
+/* The datasets that hold a part of an axis, and an entry of a snapshot. */
+ArchiveName ArchiveAxisName(PetscInt d, const char part[]);
+ArchiveName ArchiveEntryName(const SnapshotEntry *entry);
+/* The continuity at the lower end of an element; -1 on a boundary. */
+PetscInt ArchiveContinuity(const Axis *axis, PetscInt element);
+
+/* Writes and flushes the draft of `path`, for the first rank to publish. A failure is noted on every rank. */
+PetscErrorCode ArchiveWrite(const Subject *subject, const Snapshot *snapshot, const char path[], Disk *draft);
+/* Lists a file of any grid and tests its checksum. Leaves `fault` empty if it is a sound checkpoint. */
+PetscErrorCode ArchiveVerify(MPI_Comm comm, const char path[], Catalog *catalog, char fault[FAULT_LENGTH]);
+/* Fills the snapshot from a file that has been verified. Refuses one of another subject. */
+PetscErrorCode ArchiveLoad(const Subject *subject, const char path[], const Catalog *catalog, Snapshot *snapshot);

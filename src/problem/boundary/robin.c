@@ -1,0 +1,172 @@
+#include "problem/boundary/robin.h"
+#include "problem/integration/integrate.h"
+#include "tensor/quadrature/quadrature.h"
+
+typedef struct {
+  const Face *face;
+  PetscReal   time;
+  Tape       *slopes;
+  PetscReal  *ambient;
+} Pass;
+
+static Value FluxOfState(const Face *face)
+{
+  return ValueUses(face->flux) & VALUE_U ? face->flux : NULL;
+}
+
+PetscErrorCode ExchangeCreate(GalphaGrid grid, const Statement *statement, Exchange *e)
+{
+  PetscFunctionBegin;
+  *e = (Exchange){.grid = grid, .face = statement->face};
+  for (PetscInt f = 0; f < FACES; f++) {
+    const Face     *face     = &e->face[f];
+    const PetscBool radiates = face->emissivity && (ValueUses(face->emissivity) || FactorAt(face->emissivity, 0) > 0)
+                                   ? PETSC_TRUE
+                                   : PETSC_FALSE;
+    const PetscBool convects =
+        face->htc && (ValueUses(face->htc) || FactorAt(face->htc, 0) > 0) ? PETSC_TRUE : PETSC_FALSE;
+
+    e->chosen[f] = radiates || convects || FluxOfState(face) ? PETSC_TRUE : PETSC_FALSE;
+    e->uses[f]   = ValueUses(face->htc) | ValueUses(FluxOfState(face)) | (radiates ? VALUE_U : 0);
+  }
+  PetscCall(FacesCreate(grid->layout, e->chosen, &e->field));
+  PetscCall(FacesCreate(grid->layout, e->chosen, &e->result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ExchangeDestroy(Exchange *e)
+{
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < FACES; f++) PetscCall(PetscFree(e->slopes[f].data));
+  PetscCall(FacesDestroy(&e->field));
+  PetscCall(FacesDestroy(&e->result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A value along the row, which must lie from `least` to `most`; zeros if it was not given. */
+static void Along(Value value, const Pass *pass, const PointRow *row, const PetscReal u[], PetscReal least,
+                  PetscReal most, PetscReal result[])
+{
+  if (value) ValueAlong(value, row->count, row->axis, row->along, row->point, pass->time, u, result);
+  else memset(result, 0, (size_t)row->count * sizeof(*result));
+  for (PetscInt i = 0; i < row->count; i++) {
+    PetscReal at[3] = {row->point[0], row->point[1], row->point[2]};
+
+    if (!(result[i] < least || result[i] > most)) continue;
+    at[row->axis] = row->along[i];
+    FaultNote("%s %.200s must be %s, but is %g at (x, y, z) = (%g, %g, %g), t = %g, temperature u = %g",
+              ValueOption(value), ValueText(value),
+              most == 1                      ? "between 0 and 1"
+              : value == pass->face->ambient ? "in kelvin for radiation"
+                                             : "0 or more",
+              result[i], at[0], at[1], at[2], pass->time, u[i]);
+    return;
+  }
+}
+
+/* The outward flux, and its derivative with the coefficients held. */
+static void Outflow(const Pass *pass, const PointRow *row, const PetscReal u[], PetscReal flux[], PetscReal slope[])
+{
+  const Face *face = pass->face;
+  PetscReal   htc[ROW_POINTS], emissivity[ROW_POINTS], ambient[ROW_POINTS];
+
+  Along(face->htc, pass, row, u, 0, INFINITY, htc);
+  Along(face->emissivity, pass, row, u, 0, 1, emissivity);
+  Along(face->ambient, pass, row, u, face->emissivity ? 0 : -INFINITY, INFINITY, ambient);
+  Along(FluxOfState(face), pass, row, u, -INFINITY, INFINITY, flux);
+  for (PetscInt i = 0; i < row->count; i++) {
+    const PetscReal radiance = STEFAN_BOLTZMANN * emissivity[i], cube = fabs(u[i]) * u[i] * u[i];
+
+    flux[i]        = htc[i] * (u[i] - ambient[i]) - flux[i];
+    slope[i]       = htc[i];
+    *pass->ambient = PetscMax(*pass->ambient, fabs(ambient[i]));
+    if (radiance == 0) continue;
+    flux[i] += radiance * (cube * u[i] - PetscSqr(ambient[i] * ambient[i]));
+    slope[i] += 4 * radiance * cube;
+  }
+}
+
+static void VisitOutflow(void *context, const PointRow *row)
+{
+  PetscReal slope[ROW_POINTS];
+
+  Outflow(context, row, row->field[0][0], row->test[0], slope);
+}
+
+static void VisitSlope(void *context, const PointRow *row)
+{
+  const Pass      *pass = context;
+  const Face      *face = pass->face;
+  const PetscReal *u    = row->field[0][0];
+  PetscBool        blank;
+  PetscReal       *slope = TapeNext(pass->slopes, row->count, &blank), flux[ROW_POINTS];
+
+  Outflow(pass, row, u, flux, slope);
+  if ((ValueUses(face->htc) | ValueUses(face->emissivity) | ValueUses(face->flux)) & VALUE_U) {
+    PetscReal nudged[ROW_POINTS], other[ROW_POINTS];
+
+    for (PetscInt i = 0; i < row->count; i++) nudged[i] = u[i] + Nudge(u[i]);
+    Outflow(pass, row, nudged, other, slope);
+    for (PetscInt i = 0; i < row->count; i++) slope[i] = (other[i] - flux[i]) / (nudged[i] - u[i]);
+  }
+  memcpy(row->test[0], slope, (size_t)row->count * sizeof(*slope));
+}
+
+static void VisitDerivative(void *context, const PointRow *row)
+{
+  PetscBool        blank;
+  const PetscReal *slope = TapeNext(((const Pass *)context)->slopes, row->count, &blank);
+
+  for (PetscInt i = 0; i < row->count; i++) row->test[0][i] = slope[i] * row->field[0][0][i];
+}
+
+/* Integrates over each face. The results go into `result` and their sums into `sums`, where those are given. */
+static PetscErrorCode IntegrateFaces(Exchange *e, RowVisitor *visit, PetscReal time, PetscReal scale,
+                                     const PetscScalar field[], PetscScalar result[], PetscReal sums[FACES])
+{
+  const Layout *layout = e->grid->layout;
+
+  PetscFunctionBegin;
+  FacesGather(layout, 1, field, 0, &e->field);
+  for (PetscInt f = 0; f < FACES; f++) {
+    if (sums) sums[f] = 0;
+    if (!e->field.value[f]) continue;
+    const Face     *face   = &e->face[f];
+    const Space     space  = SpaceOfFace(e->grid, f);
+    const Patches   patch  = {1, {PatchOfFace(layout, f, 1, e->result.value[f])}};
+    const PetscBool smooth = ValueIsSmooth(face->htc) && ValueIsSmooth(face->emissivity) && ValueIsSmooth(face->ambient)
+                                 ? PETSC_TRUE
+                                 : PETSC_FALSE;
+    Pass            pass   = {face, time, &e->slopes[f], &e->ambient};
+
+    e->slopes[f].at = 0;
+    PetscCall(PetscArrayzero(e->result.value[f], LayoutPoints(&space.layout)));
+    PetscCall(QuadratureRun(&space, &(Quadrature){.visit   = visit,
+                                                  .context = &pass,
+                                                  .extra   = ExtraPoints(&space, smooth, PETSC_FALSE),
+                                                  .field   = {e->field.value[f]},
+                                                  .result  = e->result.value[f]}));
+    if (result) PatchesAddTo(&patch, scale, layout, result);
+    if (sums) sums[f] = PatchSum(patch.patch[0]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ExchangeAdd(Exchange *e, PetscReal time, PetscReal scale, const PetscScalar u[], PetscScalar result[])
+{
+  return IntegrateFaces(e, VisitOutflow, time, scale, u, result, e->outflow);
+}
+
+PetscErrorCode ExchangeLinearise(Exchange *e, PetscReal time, const PetscScalar u[])
+{
+  PetscFunctionBegin;
+  PetscCall(IntegrateFaces(e, VisitSlope, time, 0, u, NULL, e->film));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, e->film, FACES, MPIU_REAL, MPI_SUM, e->grid->comm));
+  for (PetscInt f = 0; f < FACES; f++) e->film[f] = fmax(e->film[f] / FaceArea(e->grid, f), 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ExchangeAddDerivative(Exchange *e, PetscReal scale, const PetscScalar x[], PetscScalar result[])
+{
+  return IntegrateFaces(e, VisitDerivative, 0, scale, x, result, NULL);
+}

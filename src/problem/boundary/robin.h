@@ -1,0 +1,39 @@
+/* The heat that leaves through the faces because of their temperature, in a problem that is not separable: convection,
+   radiation, and a flux that depends on u. It is a part of R. */
+#pragma once
+#include "problem/spec/spec.h"
+#include "tensor/quadrature/cache.h"
+#include "tensor/quadrature/space.h"
+
+typedef struct {
+  GalphaGrid  grid;
+  const Face *face;
+  PetscBool   chosen[FACES];
+  int         uses[FACES]; /* the variables on which each face's derivative depends */
+  Faces       field, result;
+  Tape        slopes[FACES];
+  PetscReal   outflow[FACES]; /* this rank's part, at the last ExchangeAdd() */
+  PetscReal   film[FACES];    /* the mean of the derivative, at the last ExchangeLinearise() */
+  PetscReal   ambient;        /* the largest magnitude that this rank has seen */
+} Exchange;
+
+/* Every function is collective. */
+PetscErrorCode ExchangeCreate(GalphaGrid grid, const Statement *statement, Exchange *exchange);
+PetscErrorCode ExchangeDestroy(Exchange *exchange);
+/* result += scale times the outflow. */
+PetscErrorCode ExchangeAdd(Exchange *exchange, PetscReal time, PetscReal scale, const PetscScalar u[],
+                           PetscScalar result[]);
+PetscErrorCode ExchangeLinearise(Exchange *exchange, PetscReal time, const PetscScalar u[]);
+/* result += scale times the derivative times x. */
+PetscErrorCode ExchangeAddDerivative(Exchange *exchange, PetscReal scale, const PetscScalar x[], PetscScalar result[]);
+
+#define STEFAN_BOLTZMANN 5.670374419e-8
+
+static inline PetscReal FaceArea(GalphaGrid grid, PetscInt face)
+{
+  PetscReal area = 1;
+
+  for (PetscInt d = 0; d < 3; d++)
+    if (d != face / 2) area *= grid->axis[d].breaks[grid->axis[d].elements] - grid->axis[d].breaks[0];
+  return area;
+}

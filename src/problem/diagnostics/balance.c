@@ -1,0 +1,83 @@
+#include "problem/diagnostics/balance.h"
+
+PetscErrorCode BalanceAddToSnapshot(Balance *b, Snapshot *snapshot)
+{
+  PetscFunctionBegin;
+  PetscCall(SnapshotAddValues(snapshot, "balance_held", SNAPSHOT_SUMMED, FACES + 1, b->held));
+  PetscCall(SnapshotAddValues(snapshot, "balance_start", SNAPSHOT_SUMMED, FACES + 1, b->start));
+  PetscCall(SnapshotAddValues(snapshot, "balance_warming", SNAPSHOT_SUMMED, FACES, b->warming));
+  PetscCall(SnapshotAddValues(snapshot, "balance_flow", SNAPSHOT_SUMMED, FACES + 1, b->flow));
+  PetscCall(SnapshotAddValues(snapshot, "balance_source", SNAPSHOT_SUMMED, FACES + 1, b->source));
+  PetscCall(SnapshotAddValues(snapshot, "balance_entered", SNAPSHOT_SUMMED, FACES + 1, b->entered));
+  PetscCall(SnapshotAddValues(snapshot, "balance_gross", SNAPSHOT_SUMMED, 1, &b->gross));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void BalanceMeasure(Balance *b, const PetscScalar H[], PetscReal length)
+{
+  const Patch whole = PatchOfArray(b->load->grid->layout, 1, H);
+  PetscReal   gross = 0;
+
+  for (PetscInt f = 0; f < FACES; f++) {
+    const PetscReal held = FixedSum(b->load->fixed, f, whole);
+
+    if (length > 0) b->warming[f] = (held - b->held[f]) / length;
+    b->held[f] = held;
+  }
+  b->held[FACES] = PatchSum(whole);
+  for (size_t i = 0; i < BlockPoints(whole.block); i++) gross += fabs(H[i]);
+  b->gross = PetscMax(b->gross, gross);
+}
+
+void BalanceSetRate(Balance *b, const PetscScalar rate[])
+{
+  for (PetscInt f = 0; f < FACES; f++)
+    b->warming[f] = FixedSum(b->load->fixed, f, PatchOfArray(b->load->grid->layout, 1, rate));
+}
+
+void BalanceBegin(Balance *b)
+{
+  memcpy(b->start, b->held, sizeof(b->start));
+  memset(b->warming, 0, sizeof(b->warming));
+  memset(b->entered, 0, sizeof(b->entered));
+}
+
+PetscErrorCode BalanceAdvance(Balance *b, PetscReal time, PetscReal length, const Moment *moment, const Losses *losses)
+{
+  const Tally *volume = &b->load->volume;
+  Tally        faces[FACES];
+
+  PetscFunctionBegin;
+  PetscCall(LoadTallyFaces(b->load, time, faces));
+  for (PetscInt f = 0; f <= FACES; f++) {
+    const PetscReal load   = f < FACES ? volume->fixed[f] : volume->total;
+    const PetscReal change = length > 0 ? (load - b->source[f]) / moment->alpha_m : load - b->source[f];
+    PetscReal       flow   = f < FACES ? faces[f].total - losses->face[f] : -losses->volume;
+
+    for (PetscInt other = 0; f < FACES && other < FACES; other++) flow -= faces[other].fixed[f];
+    b->entered[f] +=
+        length * ((b->flow[f] + flow) / 2 + (f < FACES ? -1 : 1) * (b->source[f] + moment->gamma * change));
+    b->flow[f] = flow;
+    b->source[f] += change;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BalanceGetReport(const Balance *b, BalanceReport *report)
+{
+  PetscFunctionBegin;
+  *report          = (BalanceReport){.energy  = b->held[FACES],
+                                     .gross   = b->gross,
+                                     .stored  = b->held[FACES] - b->start[FACES],
+                                     .sources = b->entered[FACES],
+                                     .power   = b->source[FACES] + b->flow[FACES]};
+  report->residual = report->stored - report->sources;
+  for (PetscInt f = 0; f < FACES; f++) {
+    report->flow[f]    = b->flow[f] + b->warming[f] - b->source[f];
+    report->through[f] = b->entered[f] + b->held[f] - b->start[f];
+    report->residual -= report->through[f];
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, report, sizeof(*report) / sizeof(PetscReal), MPIU_REAL, MPI_SUM,
+                             b->load->grid->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

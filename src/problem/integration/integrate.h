@@ -1,0 +1,29 @@
+/* From a user's value to the splines of a space. Arrays hold this rank's points. */
+#pragma once
+#include "input/value.h"
+#include "tensor/quadrature/space.h"
+
+/* Gauss points beyond degree + 1. Data with jumps get more, and so do data that are integrated only once, as far as
+   the grid's size allows. The choice does not depend on the ranks. */
+PetscInt ExtraPoints(const Space *space, PetscBool smooth, PetscBool once);
+/* result += the integrals of the value times each function. */
+PetscErrorCode IntegrateValue(const Space *space, Value value, PetscReal time, PetscBool once, PetscScalar result[]);
+/* result += scale times the integrals of each function over the elements from `low` up to `high`. */
+PetscErrorCode IntegrateBox(const Space *space, const PetscInt low[3], const PetscInt high[3], PetscReal scale,
+                            PetscScalar result[]);
+/* The same over all the elements. */
+PetscErrorCode IntegrateConstant(const Space *space, PetscReal scale, PetscScalar result[]);
+/* The value at the Greville points. `u` holds the temperatures there if the value needs them, and may be `result`. */
+void SampleValue(const Space *space, Value value, PetscReal time, const PetscScalar u[], PetscScalar result[]);
+
+/* Exactly zero at both ends of the unit interval. */
+static inline PetscReal SinPi(PetscReal x)
+{
+  return sin(PETSC_PI * fmin(x, 1 - x));
+}
+
+/* The step of a difference quotient in the temperature. It only shapes a Jacobian, so a unit may enter near zero. */
+static inline PetscReal Nudge(PetscReal u)
+{
+  return 1e-7 * fmax(fabs(u), 1e-2);
+}

@@ -1,0 +1,209 @@
+#include "problem/material/conduction.h"
+#include "problem/integration/integrate.h"
+#include "tensor/kronecker/kronecker.h"
+
+#define MOST_TERMS 24 /* beyond this many Kronecker products, sum factorisation is the cheaper */
+
+/* The property with these factors, or with the same constant value. */
+static PetscErrorCode FindProperty(Medium *m, Value first, Value second, Property **found)
+{
+  const PetscReal constant = ValueUses(first) | ValueUses(second) ? 0 : FactorAt(first, 0) * FactorAt(second, 0);
+
+  PetscFunctionBegin;
+  for (*found = m->property; *found < m->property + m->properties; ++*found) {
+    const Property *p = *found;
+
+    if (p->uses ? p->factor[0] == first && p->factor[1] == second : p->constant == constant)
+      PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  m->properties++;
+  PetscCall(PropertyCreate(first, second, *found));
+  m->uses |= (*found)->uses;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The zone with a material, less another if that is given. */
+static PetscErrorCode CreateTerm(GalphaGrid grid, const Zone *zone, const Material *material, const Material *less,
+                                 KroneckerTerm *term)
+{
+  PetscReal coefficient[PROPERTIES], *weight;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < PROPERTIES; i++)
+    coefficient[i] = material->property[i]->constant - (less ? less->property[i]->constant : 0);
+  term->capacity = coefficient[CAPACITY];
+  for (PetscInt d = 0; d < 3; d++) {
+    PetscCall(PetscCalloc1(grid->axis[d].elements, &weight));
+    for (PetscInt e = zone->low[d]; e < zone->high[d]; e++) weight[e] = 1;
+    PetscCall(AxisCreateMass(&grid->axis[d], weight, &term->mass[d]));
+    for (PetscInt e = zone->low[d]; e < zone->high[d]; e++) weight[e] = coefficient[d];
+    PetscCall(AxisCreateStiffness(&grid->axis[d], weight, &term->stiffness[d]));
+    PetscCall(PetscFree(weight));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt CountOthers(const Medium *m, const Material *material)
+{
+  PetscInt others = 0;
+
+  for (PetscInt z = 0; z < m->zones.count; z++) others += !SameMaterial(material, &m->material[z]);
+  return others;
+}
+
+/* One material fills the box, and each zone of another adds its difference. Differences lose digits where the filling
+   conducts far better, so in choosing it a tenfold conductivity counts as much as one more term. */
+static PetscErrorCode CreateTerms(Medium *m)
+{
+  const Axis     *axis    = m->grid->axis;
+  const Zone      whole   = {.high = {axis[0].elements, axis[1].elements, axis[2].elements}};
+  const Material *filling = NULL;
+  PetscReal       least   = PETSC_MAX_REAL;
+
+  PetscFunctionBegin;
+  for (const Material *candidate = m->material; candidate < m->material + m->zones.count; candidate++) {
+    const PetscInt  others = CountOthers(m, candidate);
+    const PetscReal cost   = (PetscReal)others + log10(candidate->property[0]->constant);
+
+    if (others < MOST_TERMS && cost < least) least = cost, filling = candidate;
+  }
+  if (!filling) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(MOST_TERMS, &m->term));
+  PetscCall(CreateTerm(m->grid, &whole, filling, NULL, &m->term[m->terms++]));
+  for (PetscInt z = 0; z < m->zones.count; z++)
+    if (!SameMaterial(filling, &m->material[z]))
+      PetscCall(CreateTerm(m->grid, &m->zones.zone[z], &m->material[z], filling, &m->term[m->terms++]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MediumCreate(GalphaGrid grid, const Statement *statement, Medium *m)
+{
+  PetscFunctionBegin;
+  *m = (Medium){.grid = grid, .space = SpaceOfBox(grid)};
+  PetscCall(ZonesCreate(grid, statement, CONDUCTIVITY_X, SPECIFIC_HEAT, &m->zones));
+  PetscCall(PetscMalloc2(m->zones.count, &m->material, PROPERTIES * m->zones.count, &m->property));
+  for (PetscInt z = 0; z < m->zones.count; z++) {
+    Value value[SOURCE];
+
+    for (PetscInt q = 0; q < SOURCE; q++) value[q] = statement->region[m->zones.zone[z].owner[q]].value[q];
+    for (PetscInt d = 0; d < 3; d++)
+      PetscCall(FindProperty(m, value[CONDUCTIVITY_X + d], NULL, &m->material[z].property[d]));
+    PetscCall(FindProperty(m, value[DENSITY], value[SPECIFIC_HEAT], &m->material[z].property[CAPACITY]));
+  }
+  if (!m->uses) PetscCall(CreateTerms(m));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MediumDestroy(Medium *m)
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < m->properties; i++) PetscCall(PropertyDestroy(&m->property[i]));
+  for (PetscInt i = 0; i < 3 * m->terms; i++) {
+    PetscCall(BandDestroy(&m->term[i / 3].mass[i % 3]));
+    PetscCall(BandDestroy(&m->term[i / 3].stiffness[i % 3]));
+  }
+  PetscCall(PetscFree(m->term));
+  PetscCall(PetscFree2(m->material, m->property));
+  PetscCall(ZonesDestroy(&m->zones));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  Medium   *medium;
+  PetscReal a, b;
+  PetscBool derivative; /* the second field is x */
+  Value     given;      /* the temperature, in place of a field */
+} Pass;
+
+static void Store(const Pass *pass, const Material *material, const Points *points, const PetscScalar x[],
+                  PetscScalar test[])
+{
+  PetscReal capacity[ROW_POINTS], heat[ROW_POINTS];
+
+  if (pass->a == 0) {
+    memset(test, 0, (size_t)points->count * sizeof(*test));
+    return;
+  }
+  PropertyAlong(material->property[CAPACITY], points, x ? WITH_NOTHING : WITH_INTEGRAL, capacity, heat);
+  for (PetscInt i = 0; i < points->count; i++) test[i] = pass->a * (x ? capacity[i] * x[i] : heat[i]);
+}
+
+static void Conduct(const Pass *pass, const Material *material, const Points *points, const PointRow *row,
+                    PetscInt first)
+{
+  const PetscReal b = pass->b;
+  PetscReal       k[ROW_POINTS], slope[ROW_POINTS];
+
+  for (PetscInt d = 0; d < 3; d++) {
+    const PetscScalar *gradient = row->field[0][1 + d] + first;
+    const PetscScalar *x = row->field[1][0] + first, *x_gradient = row->field[1][1 + d] + first;
+    PetscScalar *restrict test = row->test[1 + d] + first;
+
+    if (!d || material->property[d] != material->property[d - 1])
+      PropertyAlong(material->property[d], points, pass->derivative ? WITH_SLOPE : WITH_NOTHING, k, slope);
+    if (pass->derivative)
+      for (PetscInt i = 0; i < points->count; i++) test[i] = b * (k[i] * x_gradient[i] + slope[i] * x[i] * gradient[i]);
+    else
+      for (PetscInt i = 0; i < points->count; i++) test[i] = b * k[i] * gradient[i];
+  }
+}
+
+static void VisitRow(void *context, const PointRow *row)
+{
+  const Pass   *pass = context;
+  const Medium *m    = pass->medium;
+  PetscReal     given[ROW_POINTS];
+
+  if (pass->given) ValueAlong(pass->given, row->count, 0, row->along, row->point, 0, NULL, given);
+  for (PetscInt z = 0, first = 0; z < m->zones.count; z++) {
+    const PetscInt count  = ZoneCutRow(&m->zones.zone[z], row, &first);
+    const Points   points = {count,
+                             m->grid->dim,
+                             row->along + first,
+                             row->point,
+                             (pass->given ? given : row->field[0][0]) + first,
+                           pass->given ? PETSC_FALSE : PETSC_TRUE};
+
+    if (!count) continue;
+    Store(pass, &m->material[z], &points, pass->derivative ? row->field[1][0] + first : NULL, row->test[0] + first);
+    if (pass->b != 0) Conduct(pass, &m->material[z], &points, row, first);
+  }
+}
+
+PetscErrorCode MediumApply(Medium *m, PetscReal a, PetscReal b, const PetscScalar u[], const PetscScalar x[],
+                           PetscScalar result[])
+{
+  const Layout *layout = &m->space.layout;
+
+  PetscFunctionBegin;
+  if (x && !(m->uses & VALUE_U)) u = x, x = NULL;
+  for (const KroneckerTerm *term = m->term; m->term && term < m->term + m->terms; term++) {
+    const Product product = {term->mass, term->stiffness, u, u, b, 0, a * term->capacity};
+    const Patches so_far  = {term > m->term, {PatchOfArray(layout, 1, result)}};
+
+    PetscCall(KroneckerMultiply(layout, &product, &so_far, result));
+  }
+  if (m->term) PetscFunctionReturn(PETSC_SUCCESS);
+
+  Pass             pass       = {m, a, b, x ? PETSC_TRUE : PETSC_FALSE, NULL};
+  const Quadrature quadrature = {.visit     = VisitRow,
+                                 .context   = &pass,
+                                 .gradients = b != 0 ? PETSC_TRUE : PETSC_FALSE,
+                                 .field     = {u, x},
+                                 .result    = result};
+
+  for (PetscInt i = 0; i < m->properties; i++) m->property[i].places.at = 0;
+  PetscCall(PetscArrayzero(result, LayoutPoints(layout)));
+  PetscCall(QuadratureRun(&m->space, &quadrature));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MediumAddHeatOf(Medium *m, Value temperature, PetscScalar result[])
+{
+  Pass pass = {.medium = m, .a = 1, .given = temperature};
+
+  return QuadratureRun(&m->space, &(Quadrature){.visit   = VisitRow,
+                                                .context = &pass,
+                                                .extra = ExtraPoints(&m->space, ValueIsSmooth(temperature), PETSC_TRUE),
+                                                .result = result});
+}

@@ -1,0 +1,16 @@
+/* A law of the temperature alone, tabulated as cubics.
+
+   The cells divide each power of two evenly, and are made when first needed. So the table has no range or unit of its
+   own, and a continued run finds the same one as an unbroken run. A cell that no cubic fits falls back on the law. */
+#pragma once
+#include "problem/material/function.h"
+
+typedef struct _n_Curve *Curve;
+
+/* What is wanted beside the values. */
+typedef enum { WITH_NOTHING, WITH_SLOPE, WITH_INTEGRAL } Extra;
+
+PetscErrorCode CurveCreate(Value first, Value second, Curve *curve);
+PetscErrorCode CurveDestroy(Curve *curve);
+/* The integral is from 0. */
+void CurveAlong(Curve curve, PetscInt count, const PetscReal u[], Extra extra, PetscReal value[], PetscReal more[]);

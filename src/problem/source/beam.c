@@ -1,0 +1,101 @@
+/* The beam's load for a sub-step.
+
+   Its shape is the mean over a window of the step's length, centred on the time of the load, as second order needs.
+   That window is not the step, and the scheme weighs in earlier loads through V, so after the beam switches the heat
+   in the box would be off for some steps. A correction of the total puts it right at the end of every step. */
+#include "problem/source/beam.h"
+
+#define SMALL_CORRECTION 0.01 /* a share of the power that may simply scale the window's load */
+
+/* The first segment that ends after a time. */
+static PetscInt FindSegment(const Beam *beam, PetscReal time)
+{
+  PetscInt low = 0, high = beam->count;
+
+  while (low < high) {
+    const PetscInt middle = low + (high - low) / 2;
+
+    if (beam->segments[middle].end <= time) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/* One segment's part of Follow(), by the two-point Gauss rule on stretches no longer than sigma. A move along one axis
+   changes only that axis's factor, so all its points share one product. */
+static PetscReal FollowSegment(Spot *spot, const ScanSegment *s, PetscReal from, PetscReal to, PetscReal scale)
+{
+  PetscReal stretches = 1, energy = 0;
+  PetscInt  moving = 0, axis = 0;
+
+  for (PetscInt d = 0; d < 3; d++) {
+    if (spot->sigma[d] == 0 || s->to[d] == s->from[d]) continue;
+    stretches =
+        PetscMax(stretches, ceil(fabs(s->to[d] - s->from[d]) * (to - from) / (s->end - s->start) / spot->sigma[d]));
+    moving++, axis = d;
+  }
+  const PetscInt64 points = 2 * (PetscInt64)stretches;
+  const PetscReal  each   = s->power * (to - from) / (PetscReal)points;
+
+  for (PetscInt64 n = 0; n < points; n++) {
+    const PetscReal place = (PetscReal)(n >> 1) + 0.5 + (n & 1 ? 0.5 : -0.5) / sqrt(3);
+    const PetscReal share = (from - s->start + (to - from) * place / stretches) / (s->end - s->start);
+    PetscReal       centre[3];
+
+    for (PetscInt d = 0; d < 3; d++) centre[d] = s->from[d] + share * (s->to[d] - s->from[d]);
+    energy += each * SpotShare(spot, centre);
+    if (scale == 0) continue;
+    SpotAddFactor(spot, axis, centre[axis], scale * each);
+    if (moving <= 1 && n + 1 < points) continue;
+    for (PetscInt d = 0; d < 3; d++)
+      if (d != axis) SpotAddFactor(spot, d, centre[d], 1);
+    SpotDeposit(spot);
+  }
+  return energy;
+}
+
+/* The energy that falls into the box between two times. Deposits `scale` times it. */
+static PetscReal Follow(Beam *beam, PetscReal from, PetscReal to, PetscReal scale)
+{
+  PetscReal energy = 0;
+
+  for (const ScanSegment *s = beam->segments + FindSegment(beam, from);
+       s < beam->segments + beam->count && s->start < to; s++)
+    energy += FollowSegment(&beam->spot, s, PetscMax(from, s->start), PetscMin(to, s->end), scale);
+  return energy;
+}
+
+/* Deposits a power where the beam has been from the step before up to `to`, or else where it last was. */
+static void Correct(Beam *beam, const Moment *moment, PetscReal to, PetscReal power)
+{
+  PetscReal from = moment->start - moment->length, energy = Follow(beam, from, to, 0);
+
+  for (PetscInt i = FindSegment(beam, from) - 1; energy < 1e-6 * fabs(power) * moment->length && i >= 0; i--) {
+    from   = PetscMax(beam->segments[i].start, beam->segments[i].end - moment->length);
+    energy = Follow(beam, from, to, 0);
+    if (energy > 0) break;
+  }
+  if (energy > 0) (void)Follow(beam, from, to, power / energy);
+}
+
+Patch BeamLoad(Beam *beam, const Moment *moment)
+{
+  const PetscReal tau = moment->length, start = moment->start, end = start + tau;
+
+  SpotClear(&beam->spot);
+  if (moment->instant) {
+    beam->next_rate = Follow(beam, start, end, 1 / tau) / tau;
+    return SpotSum(&beam->spot);
+  }
+  const PetscReal from = moment->time - tau / 2, to = moment->time + tau / 2;
+  const PetscReal mean = Follow(beam, start, end, 0) / tau, window = Follow(beam, from, to, 0) / tau;
+  const PetscReal needed = beam->rate + moment->alpha_m / moment->gamma * (mean - beam->rate);
+
+  beam->next_rate = beam->rate + (mean - beam->rate) / moment->gamma;
+  if (fabs(needed - window) < SMALL_CORRECTION * window) (void)Follow(beam, from, to, needed / (window * tau));
+  else {
+    (void)Follow(beam, from, to, 1 / tau);
+    if (needed != window) Correct(beam, moment, PetscMax(to, end), needed - window);
+  }
+  return SpotSum(&beam->spot);
+}

@@ -1,0 +1,31 @@
+/* The integrals of a Gaussian against the splines. It is a product of one factor for each axis, and has small support.
+
+   Its density is g(x) g(y) 2 g(z) below its centre, and nothing above. With no width in z it is a flux on zmax. */
+#pragma once
+#include "spline/galerkin.h"
+#include "tensor/grid/grid.h"
+#include "tensor/grid/patch.h"
+
+#define SPOT_REACH 6 /* standard deviations; two parts in 10^9 lie beyond */
+
+typedef struct {
+  GalphaGrid   grid;
+  PetscReal    sigma[3];
+  GaussRule    rule[3];
+  PetscReal   *factor[3];        /* for all the functions of each axis */
+  PetscInt     low[3], high[3];  /* where the factors may not be zero */
+  PetscScalar *array;            /* the sum of the products, at this rank's points */
+  PetscInt     first[3], end[3]; /* where that may not be zero */
+} Spot;
+
+/* `sigma` is set already. */
+PetscErrorCode SpotSetUp(Spot *spot, GalphaGrid grid);
+PetscErrorCode SpotDestroy(Spot *spot);
+/* The share of the power that falls into the box. */
+PetscReal SpotShare(const Spot *spot, const PetscReal centre[3]);
+/* Adds `weight` times the Gaussian of one axis to that axis's factor. */
+void SpotAddFactor(Spot *spot, PetscInt axis, PetscReal centre, PetscReal weight);
+/* Adds the product of the factors to the sum, and clears them. */
+void  SpotDeposit(Spot *spot);
+Patch SpotSum(const Spot *spot);
+void  SpotClear(Spot *spot);

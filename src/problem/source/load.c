@@ -1,0 +1,186 @@
+#include "problem/source/load.h"
+#include "problem/integration/integrate.h"
+
+#define MOST_TIMED (LOAD_TERMS - 2 * FACES - 2) /* regions with a shape and an amplitude of their own */
+
+static Tally TallyOf(const Load *load, Patch patch)
+{
+  Tally     tally = {.total = PatchSum(patch)};
+  PetscReal peak  = 0;
+
+  for (PetscInt f = 0; f < FACES; f++) tally.fixed[f] = FixedSum(load->fixed, f, patch);
+  for (PetscInt n = 0; BlockPoints(patch.block) && n < patch.block.count[1] * patch.block.count[2]; n++) {
+    const PetscScalar *row = BlockRow(patch.block, n % patch.block.count[1], n / patch.block.count[1]);
+
+#pragma omp simd reduction(max : peak)
+    for (PetscInt i = 0; i < patch.block.count[0]; i++) peak = PetscMax(peak, fabs(row[i]));
+  }
+  tally.peak = peak;
+  return tally;
+}
+
+static void AddTally(PetscReal scale, const Tally *x, Tally *y)
+{
+  y->total += scale * x->total;
+  y->peak += fabs(scale) * x->peak;
+  for (PetscInt f = 0; f < FACES; f++) y->fixed[f] += scale * x->fixed[f];
+}
+
+/* A term of zeros, over the volume or a face. */
+static PetscErrorCode NewTerm(Load *load, PetscInt face, PetscReal factor, Term **created)
+{
+  const Layout *layout = load->grid->layout;
+  Term         *term = *created = &load->term[load->count++];
+
+  PetscFunctionBegin;
+  *term = (Term){.face = face, .factor = factor, .amplitude = {face == VOLUME ? load->statement->amplitude : NULL}};
+  term->shape = face == VOLUME ? PatchOfArray(layout, 1, NULL) : PatchOfFace(layout, face, 1, NULL);
+  PetscCall(PetscCalloc1(BlockPoints(term->shape.block), &term->array));
+  term->shape.block.data = term->array;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Keeps only the box around a constant shape's entries that are not zero. */
+static PetscErrorCode Settle(const Load *load, Term *term)
+{
+  const Block block  = term->shape.block;
+  PetscInt    low[3] = {block.count[0], block.count[1], block.count[2]}, high[3] = {0, 0, 0}, at[3];
+
+  PetscFunctionBegin;
+  for (at[2] = 0; at[2] < block.count[2]; at[2]++)
+    for (at[1] = 0; at[1] < block.count[1]; at[1]++)
+      for (at[0] = 0; at[0] < block.count[0]; at[0]++)
+        for (PetscInt d = 0; d < 3 && BlockRow(block, at[1], at[2])[at[0]] != 0; d++)
+          low[d] = PetscMin(low[d], at[d]), high[d] = PetscMax(high[d], at[d] + 1);
+  for (PetscInt d = 0; d < 3; d++)
+    term->shape = PatchClip(term->shape, d, term->shape.start[d] + low[d], term->shape.start[d] + high[d]);
+  term->tally = TallyOf(load, term->shape);
+  if (BlockPoints(term->shape.block) == BlockPoints(block)) PetscFunctionReturn(PETSC_SUCCESS);
+
+  PetscCall(PatchCompact(&term->shape));
+  PetscCall(PetscFree(term->array));
+  term->array = term->shape.block.data;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddFaceTerm(Load *load, PetscInt face, PetscReal factor, Value value)
+{
+  const int uses = ValueUses(value);
+  Term     *term;
+
+  PetscFunctionBegin;
+  if (!value || factor == 0 || uses & VALUE_U || !LayoutTouches(load->grid->layout, face))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  const Space space = SpaceOfFace(load->grid, face);
+
+  PetscCall(NewTerm(load, face, factor, &term));
+  if (!(uses & VALUE_PLACE)) {
+    term->amplitude[0] = value;
+    PetscCall(IntegrateConstant(&space, 1, term->array));
+  } else if (uses & VALUE_T) term->moving = value;
+  else PetscCall(IntegrateValue(&space, value, 0, PETSC_TRUE, term->array));
+  if (!term->moving) PetscCall(Settle(load, term));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddVolumeTerms(Load *load, PetscBool separable)
+{
+  const Sources *sources = load->sources;
+  int            live    = sources->kinds & (SOURCE_MOVING | (separable ? SOURCE_REACTIVE : 0));
+  PetscInt       timed   = 0;
+  Term          *term;
+
+  PetscFunctionBegin;
+  if (sources->kinds & SOURCE_STILL) {
+    PetscCall(NewTerm(load, VOLUME, 1, &term));
+    PetscCall(SourcesIntegrate(sources, SOURCE_STILL, 0, 1, NULL, NULL, term->array));
+    PetscCall(Settle(load, term));
+  }
+  for (PetscInt r = 0; r < load->statement->regions; r++) timed += SourceKind(sources, r) == SOURCE_TIMED;
+  if (timed > MOST_TIMED) live |= SOURCE_TIMED;
+  for (PetscInt r = 0; timed <= MOST_TIMED && r < load->statement->regions; r++) {
+    if (SourceKind(sources, r) != SOURCE_TIMED) continue;
+    PetscCall(NewTerm(load, VOLUME, 1, &term));
+    term->amplitude[1] = load->statement->region[r].value[SOURCE];
+    PetscCall(SourcesIntegrateUnit(sources, r, term->array));
+    PetscCall(Settle(load, term));
+  }
+  if (!live) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(NewTerm(load, VOLUME, 1, &term));
+  term->kinds = live;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadCreate(const Sources *sources, const Fixed *fixed, Beam *beam, PetscBool separable, Load *load)
+{
+  PetscFunctionBegin;
+  *load =
+      (Load){.grid = sources->grid, .statement = sources->statement, .sources = sources, .fixed = fixed, .beam = beam};
+  PetscCall(AddVolumeTerms(load, separable));
+  for (PetscInt f = 0; f < FACES; f++) {
+    const Face *face = &load->statement->face[f];
+
+    PetscCall(AddFaceTerm(load, f, 1, face->flux));
+    if (separable && face->htc) PetscCall(AddFaceTerm(load, f, FactorAt(face->htc, 0), face->ambient));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadDestroy(Load *load)
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < load->count; i++) PetscCall(PetscFree(load->term[i].array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Brings a term's shape up to date, and sets its scale. */
+static PetscErrorCode Refresh(const Load *load, Term *term, PetscReal time, const PetscScalar u[])
+{
+  const PetscReal scale = term->factor * FactorAt(term->amplitude[0], time) * FactorAt(term->amplitude[1], time);
+
+  PetscFunctionBegin;
+  term->shape.scale = 1;
+  if (scale != 0 && (term->moving || term->kinds)) {
+    PetscCall(PetscArrayzero(term->array, BlockPoints(term->shape.block)));
+    if (term->moving) {
+      const Space space = SpaceOfFace(load->grid, term->face);
+
+      PetscCall(IntegrateValue(&space, term->moving, time, PETSC_FALSE, term->array));
+    } else if (load->sources->sampled) PetscCall(SourcesSample(load->sources, time, u, term->array));
+    else PetscCall(SourcesIntegrate(load->sources, term->kinds, time, 1, u, NULL, term->array));
+    term->tally = TallyOf(load, term->shape);
+  }
+  term->shape.scale = scale;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadAdd(Load *load, const Moment *moment, const PetscScalar u[], Patches *patches)
+{
+  PetscFunctionBegin;
+  load->volume = (Tally){0};
+  for (Term *term = load->term; term < load->term + load->count; term++) {
+    PetscCall(Refresh(load, term, moment->time, u));
+    PetscCall(PatchesAdd(patches, term->shape));
+    AddTally(term->shape.scale, term->face == VOLUME ? &term->tally : &(Tally){.peak = term->tally.peak},
+             &load->volume);
+  }
+  if (!load->beam->count) PetscFunctionReturn(PETSC_SUCCESS);
+  const Patch spot  = BeamLoad(load->beam, moment);
+  const Tally tally = TallyOf(load, spot);
+
+  PetscCall(PatchesAdd(patches, spot));
+  AddTally(1, &tally, &load->volume);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadTallyFaces(Load *load, PetscReal time, Tally tally[FACES])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(tally, FACES));
+  for (Term *term = load->term; term < load->term + load->count; term++) {
+    if (term->face == VOLUME) continue;
+    PetscCall(Refresh(load, term, time, NULL));
+    AddTally(term->shape.scale, &term->tally, &tally[term->face]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,228 @@
+#include "problem/source/sources.h"
+#include "problem/integration/integrate.h"
+#include "tensor/kronecker/kronecker.h"
+
+static Value SourceOf(const Sources *s, const Zone *zone)
+{
+  return s->statement->region[zone->owner[SOURCE]].value[SOURCE];
+}
+
+int SourceKind(const Sources *s, PetscInt region)
+{
+  Value     value = s->statement->region[region].value[SOURCE];
+  const int uses  = ValueUses(value);
+
+  if (!value || s->scale[region] == 0) return 0;
+  if (uses & VALUE_U) return SOURCE_REACTIVE;
+  if (uses & VALUE_T) return uses & VALUE_PLACE ? SOURCE_MOVING : SOURCE_TIMED;
+  return SOURCE_STILL;
+}
+
+static PetscErrorCode SpreadPowers(Sources *s)
+{
+  PetscFunctionBegin;
+  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++)
+    s->scale[zone->owner[SOURCE]] += ZoneVolume(zone, s->grid->axis);
+  for (PetscInt r = 0; r < s->statement->regions; r++) {
+    const Region *region = &s->statement->region[r];
+
+    Require(!region->total || s->scale[r] > 0, s->grid->comm,
+            "%s has nowhere to go: the sources of later regions cover its box", ValueOption(region->value[SOURCE]));
+    if (s->scale[r] > 0) s->scale[r] = region->total ? 1 / s->scale[r] : 1;
+    s->kinds |= SourceKind(s, r);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Unless told, a source is sampled if its expression is smooth and the grid resolves it at the start. */
+static PetscErrorCode ChooseQuadrature(Sources *s)
+{
+  const SourceQuadrature wanted = s->statement->quadrature;
+  PetscReal              error  = 0;
+
+  PetscFunctionBegin;
+  if (wanted == QUADRATURE_FULL || s->zones.count > 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (wanted == QUADRATURE_AUTO && !ValueIsSmooth(SourceOf(s, s->zones.zone))) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt d = 0; d < 3; d++) PetscCall(AxisCreateMass(&s->grid->axis[d], NULL, &s->mass[d]));
+  if (wanted == QUADRATURE_AUTO && s->kinds == SOURCE_MOVING) {
+    char ignored[FAULT_LENGTH]; /* such as a source that is singular on a face, where only samples lie */
+
+    PetscCall(FaultRaise(s->grid->comm, FAULT_INPUT));
+    PetscCall(SourcesSamplingError(s, 0, NULL, &error));
+    PetscCall(FaultTake(s->grid->comm, ignored));
+  }
+  s->sampled = error <= SAMPLING_TOLERANCE ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SourcesCreate(GalphaGrid grid, const Statement *statement, Sources *s)
+{
+  PetscFunctionBegin;
+  *s = (Sources){.grid = grid, .statement = statement, .space = SpaceOfBox(grid)};
+  PetscCall(ZonesCreate(grid, statement, SOURCE, SOURCE, &s->zones));
+  PetscCall(SpreadPowers(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SourcesSetUp(Sources *s)
+{
+  PetscFunctionBegin;
+  if (!(s->kinds & (SOURCE_MOVING | SOURCE_REACTIVE))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CollocationCreate(&s->space, &s->collocation));
+  PetscCall(PetscMalloc1(LayoutPoints(s->grid->layout), &s->samples));
+  PetscCall(ChooseQuadrature(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SourcesDestroy(Sources *s)
+{
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) PetscCall(BandDestroy(&s->mass[d]));
+  PetscCall(CollocationDestroy(&s->collocation));
+  PetscCall(PetscFree(s->samples));
+  PetscCall(ZonesDestroy(&s->zones));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  const Sources *sources;
+  int            kinds;
+  PetscReal      time, scale;
+  PetscBool      derivative;
+} Pass;
+
+static PetscBool IsUniform(Value value)
+{
+  return ValueUses(value) & (VALUE_PLACE | VALUE_U) ? PETSC_FALSE : PETSC_TRUE;
+}
+
+static void VisitRow(void *context, const PointRow *row)
+{
+  const Pass    *pass = context;
+  const Sources *s    = pass->sources;
+  PetscReal      nudged[ROW_POINTS], other[ROW_POINTS];
+
+  memset(row->test[0], 0, (size_t)row->count * sizeof(PetscScalar));
+  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++) {
+    PetscInt         first = 0;
+    const PetscInt   count = ZoneCutRow(zone, row, &first);
+    const PetscReal *u = row->field[0][0] + first, *x = row->field[1][0] + first;
+    PetscReal       *f = row->test[0] + first;
+
+    if (!count || !(SourceKind(s, zone->owner[SOURCE]) & pass->kinds) || IsUniform(SourceOf(s, zone))) continue;
+    ValueAlong(SourceOf(s, zone), count, 0, row->along + first, row->point, pass->time, u, f);
+    if (pass->derivative) {
+      for (PetscInt i = 0; i < count; i++) nudged[i] = u[i] + Nudge(u[i]);
+      ValueAlong(SourceOf(s, zone), count, 0, row->along + first, row->point, pass->time, nudged, other);
+      for (PetscInt i = 0; i < count; i++) f[i] = (other[i] - f[i]) / (nudged[i] - u[i]) * x[i];
+    }
+    for (PetscInt i = 0; i < count; i++) f[i] *= pass->scale;
+  }
+}
+
+PetscErrorCode SourcesIntegrate(const Sources *s, int kinds, PetscReal time, PetscReal scale, const PetscScalar u[],
+                                const PetscScalar x[], PetscScalar result[])
+{
+  Pass      pass   = {s, kinds, time, scale, x ? PETSC_TRUE : PETSC_FALSE};
+  PetscBool shaped = PETSC_FALSE, smooth = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++) {
+    const PetscInt region = zone->owner[SOURCE];
+    Value          value  = SourceOf(s, zone);
+
+    if (!(SourceKind(s, region) & kinds)) continue;
+    if (IsUniform(value))
+      PetscCall(
+          IntegrateBox(&s->space, zone->low, zone->high, scale * s->scale[region] * FactorAt(value, time), result));
+    else shaped = PETSC_TRUE;
+    if (!IsUniform(value) && !ValueIsSmooth(value)) smooth = PETSC_FALSE;
+  }
+  const PetscInt extra = ExtraPoints(&s->space, smooth, kinds == SOURCE_STILL ? PETSC_TRUE : PETSC_FALSE);
+
+  if (shaped)
+    PetscCall(QuadratureRun(
+        &s->space,
+        &(Quadrature){.visit = VisitRow, .context = &pass, .extra = extra, .field = {u, x}, .result = result}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SourcesIntegrateUnit(const Sources *s, PetscInt region, PetscScalar result[])
+{
+  PetscFunctionBegin;
+  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++)
+    if (zone->owner[SOURCE] == region)
+      PetscCall(IntegrateBox(&s->space, zone->low, zone->high, s->scale[region], result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SourcesSample(const Sources *s, PetscReal time, const PetscScalar u[], PetscScalar result[])
+{
+  const Product product = ProductOfBands(s->mass, 1, s->samples);
+
+  PetscFunctionBegin;
+  if (u) PetscCall(CollocationEvaluate(&s->collocation, u, s->samples));
+  SampleValue(&s->space, SourceOf(s, s->zones.zone), time, s->samples, s->samples);
+  PetscCall(CollocationInterpolate(&s->collocation, s->samples));
+  PetscCall(KroneckerMultiply(&s->space.layout, &product, NULL, result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SourcesSamplingError(const Sources *s, PetscReal time, const PetscScalar u[], PetscReal *error)
+{
+  const size_t count   = LayoutPoints(&s->space.layout);
+  PetscReal    sums[2] = {0, 0};
+  PetscScalar *sampled, *full = s->samples;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(count, &sampled));
+  PetscCall(SourcesSample(s, time, u, sampled));
+  PetscCall(PetscArrayzero(full, count));
+  PetscCall(SourcesIntegrate(s, s->kinds, time, 1, u, NULL, full));
+  for (size_t i = 0; i < count; i++)
+    sums[0] += fabs(sampled[i] - full[i]), sums[1] += fmax(fabs(sampled[i]), fabs(full[i]));
+  PetscCall(PetscFree(sampled));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, sums, 2, MPIU_REAL, MPI_SUM, s->grid->comm));
+  *error = sums[0] == 0 ? 0 : sums[0] / sums[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool Contains(const Zone *zone, const Axis axis[3], const PetscReal point[3])
+{
+  for (PetscInt d = 0; d < 3; d++)
+    if (point[d] < axis[d].breaks[zone->low[d]] || point[d] > axis[d].breaks[zone->high[d]]) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+PetscErrorCode SourcesSink(const Sources *s, PetscReal time, const PetscScalar u[], PetscReal sink[2])
+{
+  const Block     block     = LayoutBlock(&s->space.layout, s->samples);
+  const PetscReal amplitude = FactorAt(s->statement->amplitude, time);
+
+  PetscFunctionBegin;
+  sink[0] = sink[1] = 0;
+  PetscCall(CollocationEvaluate(&s->collocation, u, s->samples));
+  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++)
+    for (PetscInt n = 0; SourceKind(s, zone->owner[SOURCE]) == SOURCE_REACTIVE && n < block.count[1] * block.count[2];
+         n++) {
+      const PetscInt   j = n % block.count[1], k = n / block.count[1];
+      PetscReal        point[3];
+      const PetscReal *along = SpaceRow(&s->space, j, k, point);
+
+      for (PetscInt i = 0; i < block.count[0]; i++) {
+        const PetscReal here = BlockRow(block, j, k)[i], h = Nudge(here);
+
+        point[0] = along[i];
+        if (!Contains(zone, s->grid->axis, point)) continue;
+        const PetscReal fall =
+            amplitude *
+            (ValueAt(SourceOf(s, zone), point, time, here) - ValueAt(SourceOf(s, zone), point, time, here + h)) / h;
+
+        sink[0] += fmax(fall, 0) / (PetscReal)GridUnknowns(s->grid);
+        sink[1] = fmax(sink[1], fall);
+      }
+    }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sink[0], 1, MPIU_REAL, MPI_SUM, s->grid->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sink[1], 1, MPIU_REAL, MPI_MAX, s->grid->comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,20 @@
+/* The times in the problem's tables that a step must not pass unseen. Nothing here communicates. */
+#pragma once
+#include "problem/spec/spec.h"
+
+typedef struct {
+  PetscInt   jumps_count, corners_count;
+  PetscReal *jumps;   /* times that stand twice in a table */
+  PetscReal *corners; /* rising; between them every table is nearly straight. They include the jumps */
+  PetscBool  hidden;  /* an expression depends on time, whose corners are not known */
+} Timeline;
+
+PetscErrorCode TimelineCreate(const Statement *statement, Timeline *timeline);
+/* Only adaptive steps need the corners, so there are none until this call. */
+PetscErrorCode TimelineFindCorners(const Statement *statement, Timeline *timeline);
+PetscErrorCode TimelineDestroy(Timeline *timeline);
+/* The first corner after a time, or infinity. */
+PetscReal TimelineNextCorner(const Timeline *timeline, PetscReal time);
+/* Warns of the first pulse between two times that is shorter than the step. With `lands`, steps end on the jumps. */
+PetscErrorCode TimelineWarnOfPulses(const Statement *statement, MPI_Comm comm, PetscReal from, PetscReal to,
+                                    PetscReal dt, PetscBool lands);

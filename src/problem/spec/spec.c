@@ -1,0 +1,268 @@
+/* Reads -heat_*, -material_*, -region_* and -bc_*. */
+#include "problem/spec/spec.h"
+#include <ctype.h>
+
+#define VALUES_EACH 8 /* the most options of a region or a face */
+
+const char *const FaceNames[FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
+
+static const char *const FitNames[]        = {"project", "interpolate", NULL};
+static const char *const QuadratureNames[] = {"auto", "sampled", "full", NULL};
+
+typedef struct {
+  OptionItems items;
+  GalphaGrid  grid;
+  Statement  *statement;
+  int         place; /* the coordinates that the grid has */
+} Reader;
+
+/* Reads -STEM_NAME. A table runs over the time, or over the temperature where the time is not allowed. */
+static PetscErrorCode Read(const Reader *r, const char stem[], const char name[], const char help[], int allowed,
+                           Value *value)
+{
+  Value given = NULL;
+  char  option[PETSC_MAX_OPTION_NAME];
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_%s", stem, name));
+  PetscCall(OptionValue(r->items, option, help, allowed, allowed & VALUE_T || !(allowed & VALUE_U) ? VALUE_T : VALUE_U,
+                        &given));
+  if (given) *value = r->statement->values[r->statement->count++] = given;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadMaterial(const Reader *r, const char stem[], Region *region)
+{
+  const int allowed = r->place | VALUE_U;
+  Value    *value   = region->value;
+
+  PetscFunctionBegin;
+  PetscCall(Read(r, stem, "conductivity", "Conductivity k", allowed, &value[CONDUCTIVITY_X]));
+  value[CONDUCTIVITY_Y] = value[CONDUCTIVITY_Z] = value[CONDUCTIVITY_X];
+  for (PetscInt d = 0; d < r->grid->dim; d++) {
+    char name[] = "conductivity_x";
+
+    name[sizeof(name) - 2] = "xyz"[d];
+    PetscCall(Read(r, stem, name, "Conductivity along this axis", allowed, &value[CONDUCTIVITY_X + d]));
+  }
+  for (PetscInt d = r->grid->dim; d < 3; d++) value[CONDUCTIVITY_X + d] = value[CONDUCTIVITY_X];
+  PetscCall(Read(r, stem, "density", "Density rho", allowed, &value[DENSITY]));
+  PetscCall(Read(r, stem, "specific_heat", "Specific heat c", allowed, &value[SPECIFIC_HEAT]));
+  for (PetscInt q = 0; q < SOURCE; q++)
+    Require(!value[q] || ValueUses(value[q]) || FactorAt(value[q], 0) > 0, r->grid->comm, "%s %s must be positive",
+            ValueOption(value[q]), ValueText(value[q]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Cuts the box to the grid's, and makes its faces grid lines. */
+static PetscErrorCode PlaceBox(GalphaGrid grid, const char option[], const PetscReal corners[], Region *region)
+{
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < grid->dim; d++) {
+    const AxisPlan *plan  = &grid->plan[d];
+    const PetscReal lower = plan->breaks[0], upper = plan->breaks[plan->elements], slack = GridTolerance(grid, d);
+    const PetscReal low = corners[2 * d], high = corners[2 * d + 1];
+    PetscReal      *box = region->box[d];
+
+    box[0] = PetscMax(low, lower);
+    box[1] = PetscMin(high, upper);
+    Require(low < high, grid->comm, "%s is xlo,xhi,ylo,yhi,zlo,zhi, but %g to %g along %c is empty", option, low, high,
+            "xyz"[d]);
+    Require(box[1] - box[0] > 2 * slack, grid->comm,
+            "%s spans %g to %g along %c, which leaves nothing of the grid's %g to %g", option, low, high, "xyz"[d],
+            lower, upper);
+    if (box[0] <= lower + slack && box[1] >= upper - slack) continue;
+    for (PetscInt side = 0; side < 2; side++) PetscCall(GridAddKink(grid, d, box[side]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadRegion(const Reader *r, Region *region)
+{
+  MPI_Comm   comm    = r->grid->comm;
+  PetscReal *corners = NULL;
+  PetscInt   count   = 0;
+  Value      power   = NULL;
+  char       stem[64], option[80];
+
+  PetscFunctionBegin;
+  for (const char *c = region->name; *c; c++)
+    Require((isalnum((unsigned char)*c) || *c == '_' || *c == '-') && c - region->name < 48, comm,
+            "-region_names: '%s' must be at most 48 letters, digits, dashes and underscores", region->name);
+  for (const Region *other = r->statement->region + 1; other < region; other++)
+    Require(strcasecmp(other->name, region->name), comm, "-region_names has '%s' twice", region->name);
+  PetscCall(PetscSNPrintf(stem, sizeof(stem), "region_%s", region->name));
+  PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_box", stem));
+  PetscCall(OptionReals(r->items, option, "xlo,xhi,ylo,yhi,zlo,zhi", OPTION_ANY, &count, &corners));
+  Require(count == 2 * r->grid->dim || count == 6, comm, "%s needs %d numbers: the lower and upper end along each axis",
+          option, (int)(2 * r->grid->dim));
+  PetscCall(PlaceBox(r->grid, option, corners, region));
+  PetscCall(PetscFree(corners));
+  PetscCall(ReadMaterial(r, stem, region));
+  PetscCall(Read(r, stem, "source", "Power per volume", r->place | VALUE_T | VALUE_U, &region->value[SOURCE]));
+  PetscCall(Read(r, stem, "power", "Total power, spread evenly", VALUE_T, &power));
+  Require(!power || !region->value[SOURCE], comm, "give -%s_source or -%s_power, not both", stem, stem);
+  if (power) region->value[SOURCE] = power, region->total = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadRegions(const Reader *r)
+{
+  Statement *s     = r->statement;
+  char     **names = NULL;
+  PetscInt   count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(OptionWords(r->items, "-region_names",
+                        "Boxes with values of their own; a later one overrides an earlier one", &count, &names));
+  Require(count <= MAX_REGIONS, r->grid->comm, "-region_names has %" PetscInt_FMT " names, and the most is %d", count,
+          MAX_REGIONS);
+  for (PetscInt i = 0; i < count; i++) {
+    s->region[s->regions].name = names[i];
+    PetscCall(ReadRegion(r, &s->region[s->regions++]));
+  }
+  PetscCall(PetscFree(names));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static Value AnyOf(const Face *face)
+{
+  const Value values[] = {face->flux, face->htc, face->emissivity, face->ambient, face->temperature};
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(values); i++)
+    if (values[i]) return values[i];
+  return NULL;
+}
+
+static PetscErrorCode ReadFace(const Reader *r, const char name[], Face *face)
+{
+  MPI_Comm  comm = r->grid->comm;
+  const int data = r->place | VALUE_T;
+  char      stem[16];
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(stem, sizeof(stem), "bc_%s", name));
+  PetscCall(Read(r, stem, "temperature", "Fixed temperature", data, &face->temperature));
+  PetscCall(Read(r, stem, "flux", "Inward heat flux", data | VALUE_U, &face->flux));
+  PetscCall(Read(r, stem, "htc", "Film coefficient of convection", data | VALUE_U, &face->htc));
+  PetscCall(Read(r, stem, "emissivity", "Emissivity of radiation, for temperatures in kelvin", data | VALUE_U,
+                 &face->emissivity));
+  PetscCall(Read(r, stem, "ambient", "Temperature to which the face convects and radiates", data, &face->ambient));
+  Require(!face->temperature || AnyOf(face) == face->temperature, comm,
+          "%s fixes the face, which leaves no room for %s", ValueOption(face->temperature), ValueOption(AnyOf(face)));
+  Require(!face->htc || ValueUses(face->htc) || FactorAt(face->htc, 0) >= 0, comm, "%s %s must not be negative",
+          ValueOption(face->htc), ValueText(face->htc));
+  Require(ValueUses(face->emissivity) || PetscAbsReal(FactorAt(face->emissivity, 0) - 0.5) <= 0.5, comm,
+          "%s %s must lie between 0 and 1", ValueOption(face->emissivity), ValueText(face->emissivity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A face that is named stands alone, except that `all` completes half of a convection or radiation. */
+static PetscErrorCode ReadFaces(const Reader *r)
+{
+  Face all = {0};
+
+  PetscFunctionBegin;
+  PetscCall(ReadFace(r, "all", &all));
+  for (PetscInt f = 0; f < 2 * r->grid->dim; f++) {
+    Face *face = &r->statement->face[f];
+
+    PetscCall(ReadFace(r, FaceNames[f], face));
+    Require(!r->grid->plan[f / 2].periodic || !AnyOf(face), r->grid->comm,
+            "%s does not apply: -grid_periodic joins the ends of the %c axis", ValueOption(AnyOf(face)), "xyz"[f / 2]);
+    if (!AnyOf(face) && !r->grid->plan[f / 2].periodic) *face = all;
+    if (face->ambient && !face->htc && !face->emissivity) face->htc = all.htc, face->emissivity = all.emissivity;
+    if (!face->ambient && (face->htc || face->emissivity)) face->ambient = all.ambient;
+    if (face->htc || face->emissivity || !face->ambient) continue;
+    if (face->ambient != all.ambient)
+      PetscCall(Warn(r->grid->comm, "%s does nothing without an _htc or an _emissivity", ValueOption(face->ambient)));
+    face->ambient = NULL;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadAll(const Reader *r, PetscBool has_beam)
+{
+  Statement *s   = r->statement;
+  PetscInt   fit = FIT_PROJECT, quadrature = QUADRATURE_AUTO;
+  PetscBool  set[3];
+
+  PetscFunctionBegin;
+  PetscCall(Read(r, "heat", "initial", "Initial temperature", r->place, &s->initial));
+  PetscCall(OptionChoice(r->items, "-heat_initial_fit", "How the initial temperature becomes a spline", FitNames, &fit,
+                         &set[0]));
+  PetscCall(Read(r, "heat", "source", "Power per volume", r->place | VALUE_T | VALUE_U, &s->region->value[SOURCE]));
+  PetscCall(Read(r, "heat", "source_amplitude", "A factor in time on every source and region's power", VALUE_T,
+                 &s->amplitude));
+  PetscCall(OptionChoice(r->items, "-heat_source_quadrature", "How a source that changes its shape is integrated",
+                         QuadratureNames, &quadrature, &set[1]));
+  PetscCall(Read(r, "heat", "exact", "A known solution, for error norms", r->place | VALUE_T, &s->exact));
+  PetscCall(OptionBool(r->items, "-heat_steady", "Solve for the steady state", &s->steady, &set[2]));
+  PetscCall(ReadMaterial(r, "material", s->region));
+  PetscCall(ReadRegions(r));
+  PetscCall(ReadFaces(r));
+  s->benchmark       = has_beam || s->count || s->regions > 1 || set[0] || set[1] || set[2] ? PETSC_FALSE : PETSC_TRUE;
+  s->fit             = s->benchmark ? FIT_INTERPOLATE : (Fit)fit;
+  s->quadrature      = (SourceQuadrature)quadrature;
+  s->check_splitting = s->benchmark ? PETSC_FALSE : PETSC_TRUE;
+  PetscCall(OptionBool(r->items, "-heat_splitting_check",
+                       "Compare a few steps with the unsplit step; on for a problem of your own", &s->check_splitting,
+                       NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckWhole(const Statement *s, GalphaGrid grid)
+{
+  PetscBool has_source = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscInt d = 0; s->benchmark && d < grid->dim; d++) {
+    const AxisPlan *plan = &grid->plan[d];
+
+    Require(
+        !plan->periodic && plan->breaks[0] == 0 && plan->breaks[plan->elements] == 1, grid->comm,
+        "the built-in benchmark needs the unit box with fixed faces, but %s; state a problem, as with -heat_initial",
+        plan->periodic ? "-grid_periodic joins them" : "-grid_lower, -grid_upper or -grid_breaks_* give another");
+  }
+  for (PetscInt i = 0; s->steady && i < s->count; i++)
+    Require(!(ValueUses(s->values[i]) & VALUE_T), grid->comm,
+            "-heat_steady needs data that do not depend on time, and %s does", ValueOption(s->values[i]));
+  for (PetscInt i = 0; i < s->regions; i++)
+    if (s->region[i].value[SOURCE]) has_source = PETSC_TRUE;
+  for (const Face *face = s->face; face < s->face + FACES; face++) {
+    const PetscReal ambient =
+        face->emissivity && face->ambient && !ValueUses(face->ambient) ? FactorAt(face->ambient, 0) : 0;
+
+    if (ambient < 5 || ambient > 75) continue; /* between liquid helium and liquid nitrogen, Celsius is the likelier */
+    PetscCall(
+        Warn(grid->comm,
+             "radiation takes every temperature in kelvin, so %s is %g K; if you meant Celsius, add 273.15 to them all",
+             ValueOption(face->ambient), ambient));
+    break;
+  }
+  if (s->amplitude && !has_source)
+    PetscCall(Warn(grid->comm, "-heat_source_amplitude does nothing without -heat_source or a region's source"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StatementRead(GalphaGrid grid, PetscBool has_beam, Statement *statement)
+{
+  PetscFunctionBegin;
+  statement->dim     = grid->dim;
+  statement->regions = 1;
+  PetscCall(PetscMalloc1(VALUES_EACH * (MAX_REGIONS + FACES + 3), &statement->values));
+  PetscOptionsBegin(grid->comm, NULL, "The problem: each value is a number, an expression, or @table.csv", NULL);
+  PetscCall(ReadAll(&(Reader){PetscOptionsObject, grid, statement, (1 << grid->dim) - 1}, has_beam));
+  PetscOptionsEnd();
+  PetscCall(CheckWhole(statement, grid));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StatementDestroy(Statement *statement)
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < statement->count; i++) PetscCall(ValueDestroy(&statement->values[i]));
+  for (PetscInt i = 1; i < statement->regions; i++) PetscCall(PetscFree(statement->region[i].name));
+  PetscCall(PetscFree(statement->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

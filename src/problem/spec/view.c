@@ -1,0 +1,87 @@
+/* Prints a statement, so that users see what was understood. */
+#include "problem/spec/spec.h"
+
+/* "; NAME = TEXT", or without the semicolon at the start of a line. */
+static PetscErrorCode PrintValue(MPI_Comm comm, const char name[], Value value, const char absent[], PetscInt *printed)
+{
+  const char *text = value ? ValueText(value) : absent;
+
+  PetscFunctionBegin;
+  if (text)
+    PetscCall(
+        PetscPrintf(comm, "%s%s = %.60s%s", (*printed)++ ? "; " : "", name, text, strlen(text) > 60 ? "..." : ""));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintRegion(MPI_Comm comm, const Statement *s, const Region *region)
+{
+  const char *const names[] = {"kx", "ky", "kz", "density", "specific heat"}, *absent = region->name ? NULL : "1";
+  const Value      *value     = region->value;
+  const PetscBool   isotropic = value[0] == value[1] && value[0] == value[2] ? PETSC_TRUE : PETSC_FALSE;
+  PetscInt          printed   = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscPrintf(comm, region->name ? "  region     %s in" : "  material   ", region->name));
+  for (PetscInt d = 0; region->name && d < s->dim; d++) {
+    char range[64];
+
+    (void)snprintf(range, sizeof(range), "[%g, %g]", region->box[d][0], region->box[d][1]);
+    PetscCall(PetscPrintf(comm, "%s %s%s", d ? " x" : "", range, d + 1 < s->dim ? "" : ": "));
+  }
+  for (PetscInt q = 0; q < SOURCE; q++)
+    if (q >= DENSITY ? !s->steady : q < (isotropic ? 1 : s->dim))
+      PetscCall(PrintValue(comm, !q && isotropic ? "k" : names[q], value[q], absent, &printed));
+  PetscCall(PrintValue(comm, region->total ? "power" : "source", value[SOURCE], NULL, &printed));
+  PetscCall(PetscPrintf(comm, "%s\n", printed ? "" : "grid lines only"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Faces with the same data share a line. */
+static PetscErrorCode PrintFaces(MPI_Comm comm, const Statement *s, GalphaGrid grid)
+{
+  PetscBool done[FACES] = {PETSC_FALSE};
+
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < 2 * s->dim; f++) {
+    const Face *face    = &s->face[f];
+    PetscInt    printed = 0;
+
+    if (done[f] || grid->axis[f / 2].periodic) continue;
+    PetscCall(PetscPrintf(comm, "  faces     "));
+    for (PetscInt g = f; g < 2 * s->dim; g++) {
+      if (grid->axis[g / 2].periodic || memcmp(face, &s->face[g], sizeof(*face)) != 0) continue;
+      done[g] = PETSC_TRUE;
+      PetscCall(PetscPrintf(comm, " %s", FaceNames[g]));
+    }
+    PetscCall(PetscPrintf(comm, ": "));
+    PetscCall(PrintValue(comm, "temperature", face->temperature, NULL, &printed));
+    PetscCall(PrintValue(comm, "flux", face->flux, NULL, &printed));
+    PetscCall(PrintValue(comm, "htc", face->htc, NULL, &printed));
+    PetscCall(PrintValue(comm, "emissivity", face->emissivity, NULL, &printed));
+    PetscCall(PrintValue(comm, "ambient", face->ambient, face->htc || face->emissivity ? "0" : NULL, &printed));
+    PetscCall(PetscPrintf(comm, "%s\n", printed ? "" : "insulated"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StatementView(const Statement *s, GalphaGrid grid)
+{
+  const char *const modes[] = {"sin(pi x) exp(-pi^2 t)", "sin(pi x) sin(pi y) exp(-2 pi^2 t)",
+                               "sin(pi x) sin(pi y) sin(pi z) exp(-3 pi^2 t)"};
+  MPI_Comm          comm    = grid->comm;
+  PetscInt          printed = 0;
+
+  PetscFunctionBegin;
+  if (s->benchmark)
+    PetscFunctionReturn(PetscPrintf(comm, "Problem: the built-in benchmark, u = %s\n", modes[s->dim - 1]));
+  PetscCall(PetscPrintf(comm, "Problem: %s\n", s->steady ? "steady state" : "transient"));
+  for (PetscInt i = 0; i < s->regions; i++) PetscCall(PrintRegion(comm, s, &s->region[i]));
+  PetscCall(PrintFaces(comm, s, grid));
+  if (s->steady && !s->amplitude && !s->exact) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscPrintf(comm, "  data       "));
+  if (!s->steady) PetscCall(PrintValue(comm, "initial", s->initial, "0", &printed));
+  PetscCall(PrintValue(comm, "source amplitude", s->amplitude, NULL, &printed));
+  PetscCall(PrintValue(comm, "exact", s->exact, NULL, &printed));
+  PetscCall(PetscPrintf(comm, "\n"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

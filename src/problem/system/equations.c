@@ -1,0 +1,184 @@
+/* The problem as the callbacks of a System. */
+#include "problem/system/problem.h"
+
+static PetscErrorCode AddLoad(void *context, const Moment *moment, Vec U, Patches *patches)
+{
+  Problem           *p = context;
+  const PetscScalar *u = NULL;
+
+  PetscFunctionBegin;
+  p->moment = *moment;
+  if (U) PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(LoadAdd(&p->load, moment, u, patches));
+  p->heating += moment->length * p->load.volume.peak;
+  if (U) PetscCall(VecRestoreArrayRead(U, &u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetBoundary(void *context, PetscReal time, Faces *values)
+{
+  return FixedEvaluate(&((Problem *)context)->fixed, time, values);
+}
+
+/* result -= b times the sources that depend on u; or, if x is given, times their derivative times x. */
+static PetscErrorCode SubtractReaction(Problem *p, PetscReal time, PetscReal b, const PetscScalar u[],
+                                       const PetscScalar x[], PetscScalar result[])
+{
+  const Patch whole = PatchOfArray(p->grid->layout, 1 / b, result);
+
+  PetscFunctionBegin;
+  if (!(p->sources.kinds & SOURCE_REACTIVE)) PetscFunctionReturn(PETSC_SUCCESS);
+  const PetscReal before = x ? 0 : PatchSum(whole);
+
+  PetscCall(
+      SourcesIntegrate(&p->sources, SOURCE_REACTIVE, time, -b * FactorAt(p->statement.amplitude, time), u, x, result));
+  if (!x) p->reaction = before - PatchSum(whole);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemEvaluate(Problem *p, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result)
+{
+  const PetscScalar *u;
+  PetscScalar       *r;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(VecGetArrayWrite(result, &r));
+  if (!p->obstacle)
+    PetscCall(KroneckerMultiply(p->grid->layout, &(Product){p->system.op->mass, p->system.op->stiffness, u, u, b, 0, a},
+                                NULL, r));
+  else PetscCall(MediumApply(&p->medium, a, b, u, NULL, r));
+  if (p->obstacle && b != 0) {
+    PetscCall(ExchangeAdd(&p->exchange, time, b, u, r));
+    PetscCall(SubtractReaction(p, time, b, u, NULL, r));
+  }
+  PetscCall(VecRestoreArrayWrite(result, &r));
+  PetscCall(VecRestoreArrayRead(U, &u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Evaluate(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result)
+{
+  return ProblemEvaluate(context, time, a, b, U, result);
+}
+
+static PetscErrorCode Linearise(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U)
+{
+  Problem           *p       = context;
+  PetscReal          sink[2] = {0, 0};
+  const PetscScalar *u;
+
+  PetscFunctionBegin;
+  p->time = time, p->a = a, p->b = b;
+  PetscCall(PetscObjectReference((PetscObject)U));
+  PetscCall(VecDestroy(&p->state));
+  p->state = U;
+  PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(ExchangeLinearise(&p->exchange, time, u));
+  if (p->sources.kinds & SOURCE_REACTIVE) PetscCall(SourcesSink(&p->sources, time, u, sink));
+  PetscCall(NearestUpdate(&p->nearest, a, b, u, p->exchange.film, sink[0]));
+  PetscCall(VecRestoreArrayRead(U, &u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Multiply(void *context, const PetscScalar x[], PetscScalar y[])
+{
+  Problem           *p = context;
+  const PetscScalar *u;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(p->state, &u));
+  PetscCall(MediumApply(&p->medium, p->a, p->b, u, x, y));
+  if (p->b != 0) {
+    PetscCall(ExchangeAddDerivative(&p->exchange, p->b, x, y));
+    PetscCall(SubtractReaction(p, p->time, p->b, u, x, y));
+  }
+  PetscCall(VecRestoreArrayRead(p->state, &u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Precondition(void *context, PetscScalar x[])
+{
+  return NearestSolve(&((Problem *)context)->nearest, x);
+}
+
+static PetscErrorCode FindLosses(const Problem *p, const Observation *o, Losses *losses)
+{
+  const Layout      *layout = p->grid->layout;
+  Vec                vector = p->obstacle ? o->R : o->U;
+  const PetscScalar *array;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(vector, &array));
+  *losses = p->obstacle ? (Losses){.volume = -p->reaction} : GaugesRead(&p->gauges, layout, array);
+  for (PetscInt f = 0; p->obstacle && f < FACES; f++)
+    losses->face[f] = p->exchange.outflow[f] - FixedSum(&p->fixed, f, PatchOfArray(layout, 1, array));
+  PetscCall(VecRestoreArrayRead(vector, &array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Observe(void *context, const Observation *o)
+{
+  Problem           *p = context;
+  const PetscScalar *H;
+  Losses             losses;
+
+  PetscFunctionBegin;
+  p->beam.rate = p->beam.next_rate;
+
+  PetscCall(FindLosses(p, o, &losses));
+  PetscCall(BalanceAdvance(&p->balance, o->time, o->length, &p->moment, &losses));
+  if (!o->H) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetArrayRead(o->H, &H));
+  BalanceMeasure(&p->balance, H, o->length);
+  PetscCall(VecRestoreArrayRead(o->H, &H));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemObserve(Problem *p, PetscReal time, PetscReal length, PetscReal window, Vec U)
+{
+  const Moment moment = MomentAround(time, window);
+  Observation  o      = {time, length, U, NULL, NULL};
+  Patches      unused = {0};
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(U, &o.H));
+  PetscCall(ProblemEvaluate(p, time, 1, 0, U, o.H));
+  if (p->obstacle) {
+    PetscCall(VecDuplicate(U, &o.R));
+    PetscCall(ProblemEvaluate(p, time, 0, 1, U, o.R));
+  }
+  PetscCall(AddLoad(p, &moment, p->system.load_uses_state ? U : NULL, &unused));
+  PetscCall(Observe(p, &o));
+  PetscCall(VecDestroy(&o.H));
+  PetscCall(VecDestroy(&o.R));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void ProblemFillSystem(Problem *p)
+{
+  const PetscBool reacts = p->sources.kinds & SOURCE_REACTIVE ? PETSC_TRUE : PETSC_FALSE;
+  System         *s      = &p->system;
+
+  s->context = p;
+  if (p->statement.benchmark) return;
+  s->load            = AddLoad;
+  s->observe         = Observe;
+  s->boundary        = p->fixed.any ? SetBoundary : NULL;
+  s->boundary_varies = p->fixed.varies;
+  s->load_uses_state = p->obstacle ? PETSC_FALSE : reacts;
+  if (!p->obstacle) return;
+
+  s->stiffening   = &p->stiffening;
+  s->evaluate     = Evaluate;
+  s->linearise    = Linearise;
+  s->multiply     = Multiply;
+  s->precondition = Precondition;
+  s->linear       = p->medium.uses & VALUE_U || reacts ? PETSC_FALSE : PETSC_TRUE;
+  s->direct       = p->nearest.layered;
+  for (PetscInt f = 0; f < FACES; f++) {
+    if (p->exchange.uses[f] & VALUE_U) s->linear = PETSC_FALSE;
+    if (p->exchange.chosen[f] && (f / 2 != s->op->banded || p->exchange.uses[f] & VALUE_PLACE)) s->direct = PETSC_FALSE;
+  }
+  if (!s->linear) s->direct = PETSC_FALSE;
+}

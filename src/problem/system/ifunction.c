@@ -1,0 +1,133 @@
+/* The problem for PETSc's own implicit TS types:  C(U) U' + R - F = 0,  and U - g = 0 on the fixed faces. */
+#include "problem/system/problem.h"
+
+/* result += C(U) U' */
+static PetscErrorCode AddWarming(Problem *p, Vec U, Vec rate, PetscScalar result[])
+{
+  const Layout      *layout = p->grid->layout;
+  const PetscScalar *u, *v;
+  PetscScalar       *warming;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(LayoutPoints(layout), &warming));
+  PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(VecGetArrayRead(rate, &v));
+  PetscCall(MediumApply(&p->medium, 1, 0, u, v, warming));
+  PetscCall(VecRestoreArrayRead(rate, &v));
+  PetscCall(VecRestoreArrayRead(U, &u));
+  BlockCombine(1, LayoutBlock(layout, warming), 1, LayoutBlock(layout, result));
+  PetscCall(PetscFree(warming));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetFixedRows(Problem *p, PetscReal time, Vec U, PetscScalar result[])
+{
+  const Layout      *layout = p->grid->layout;
+  const PetscScalar *u;
+  Faces              gap;
+
+  PetscFunctionBegin;
+  PetscCall(FacesCreate(layout, p->fixed.chosen, &gap));
+  PetscCall(FixedEvaluate(&p->fixed, time, &gap));
+  PetscCall(VecGetArrayRead(U, &u));
+  FacesGather(layout, 1, u, -1, &gap);
+  PetscCall(VecRestoreArrayRead(U, &u));
+  FacesScatter(layout, &gap, result);
+  PetscCall(FacesDestroy(&gap));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FormIFunction(TS ts, PetscReal time, Vec U, Vec rate, Vec F, void *context)
+{
+  Problem     *p = context;
+  PetscScalar *f;
+  PetscReal    dt;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetTimeStep(ts, &dt));
+  const Moment moment = MomentAround(time, dt);
+
+  PetscCall(ProblemEvaluate(p, time, 0, 1, U, F));
+  PetscCall(SystemAddLoad(&p->system, &moment, U, -1, F));
+  PetscCall(VecGetArray(F, &f));
+  PetscCall(AddWarming(p, U, rate, f));
+  PetscCall(SetFixedRows(p, time, U, f));
+  PetscCall(VecRestoreArray(F, &f));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* It leaves out the derivative of the capacity, which only slows Newton's method a little. */
+static PetscErrorCode FormIJacobian(TS ts, PetscReal time, Vec U, Vec rate, PetscReal shift, Mat A, Mat P,
+                                    void *context)
+{
+  const PetscReal scale = shift == ARKIMEX_START_SHIFT ? 1 / shift : 1;
+  Problem        *p     = context;
+
+  (void)ts, (void)rate, (void)A;
+  return p->obstacle ? p->system.linearise(p, time, scale * shift, scale, U)
+                     : GalphaMatSetCoefficients(P, scale * shift, scale);
+}
+
+/* FormIJacobian() has done it already, to the preconditioner too, and has spared the fixed rows. */
+static PetscErrorCode ScaleForStart(Mat jacobian, PetscScalar scale)
+{
+  PetscFunctionBegin;
+  PetscCheck(scale == 1 / ARKIMEX_START_SHIFT, PetscObjectComm((PetscObject)jacobian), PETSC_ERR_SUP,
+             "The Jacobian cannot be scaled");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The residual's rows have two units, so only norms of preconditioned residuals and of Newton's steps are tested. */
+static PetscErrorCode SetSolvers(const Problem *p, TS ts)
+{
+  const PetscBool linear = !p->obstacle || p->system.linear ? PETSC_TRUE : PETSC_FALSE;
+  SNESLineSearch  search;
+  SNES            snes;
+  KSP             ksp;
+  PC              pc;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetSNES(ts, &snes));
+  PetscCall(SNESSetType(snes, linear ? SNESKSPONLY : SNESNEWTONLS));
+  PetscCall(SNESSetTolerances(snes, 1e-150, 0, 1e-9, 40, 2000));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(KSPSetType(ksp, KSPGMRES));
+  PetscCall(KSPSetTolerances(ksp, linear ? 1e-9 : 1e-5, 0, PETSC_MAX_REAL, 10000));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(p->obstacle ? SystemSetPreconditioner(&p->system, pc) : PCSetType(pc, PCFASTDIAG));
+  if (linear) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SNESSetDivergenceTolerance(snes, PETSC_MAX_REAL));
+  PetscCall(SNESGetLineSearch(snes, &search));
+  PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* arkimex starts with a clone of the TS, whose end resets their common SNES. That would then assemble a matrix. */
+static PetscErrorCode KeepJacobian(TS ts, PetscReal time)
+{
+  Problem *p;
+  SNES     snes;
+
+  PetscFunctionBegin;
+  (void)time;
+  PetscCall(TSGetIFunction(ts, NULL, NULL, (void *)&p));
+  PetscCall(TSGetSNES(ts, &snes));
+  PetscCall(SNESSetJacobian(snes, p->jacobian, p->jacobian, NULL, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemSetImplicit(Problem *p, TS ts)
+{
+  PetscFunctionBegin;
+  if (p->obstacle) PetscCall(SystemCreateJacobian(&p->system, &p->jacobian));
+  else PetscCall(GalphaOperatorCreateMat(p->system.op, 1, 1, PETSC_FALSE, &p->jacobian));
+  PetscCall(MatShellSetManageScalingShifts(p->jacobian));
+  PetscCall(MatShellSetOperation(p->jacobian, MATOP_SCALE, ShellOperation(ScaleForStart)));
+  PetscCall(MatShellSetOperation(p->jacobian, MATOP_ZERO_ROWS, NULL));
+  PetscCall(TSSetEquationType(ts, TS_EQ_IMPLICIT)); /* or arkimex would take the mass matrix for the identity */
+  PetscCall(TSSetIFunction(ts, NULL, FormIFunction, p));
+  PetscCall(TSSetIJacobian(ts, p->jacobian, p->jacobian, FormIJacobian, p));
+  PetscCall(TSSetPreStage(ts, KeepJacobian));
+  PetscCall(SetSolvers(p, ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

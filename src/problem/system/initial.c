@@ -1,0 +1,125 @@
+/* The initial state. */
+#include "problem/integration/integrate.h"
+#include "problem/system/problem.h"
+
+static PetscErrorCode SampleBenchmark(const Space *space, PetscScalar values[])
+{
+  const Block block = LayoutBlock(&space->layout, values);
+  PetscReal   point[3], *wave;
+
+  PetscFunctionBegin;
+  const PetscReal *along = SpaceRow(space, 0, 0, point);
+
+  PetscCall(PetscMalloc1(block.count[0], &wave));
+  for (PetscInt i = 0; i < block.count[0]; i++) wave[i] = SinPi(along[i]);
+  for (PetscInt k = 0; k < block.count[2]; k++)
+    for (PetscInt j = 0; j < block.count[1]; j++) {
+      PetscReal factor = 1;
+
+      (void)SpaceRow(space, j, k, point);
+      for (PetscInt d = 1; d < space->layout.dim; d++) factor *= SinPi(point[d]);
+      for (PetscInt i = 0; i < block.count[0]; i++) BlockRow(block, j, k)[i] = factor * wave[i];
+    }
+  PetscCall(PetscFree(wave));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemSampleInitial(Problem *p, Vec values)
+{
+  PetscScalar *array;
+
+  PetscFunctionBegin;
+  PetscCall(VecZeroEntries(values));
+  PetscCall(VecGetArray(values, &array));
+  if (p->statement.benchmark) PetscCall(SampleBenchmark(&p->medium.space, array));
+  else if (p->statement.initial) SampleValue(&p->medium.space, p->statement.initial, 0, NULL, array);
+  PetscCall(VecRestoreArray(values, &array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Interpolate(Problem *p, Vec U)
+{
+  Collocation  collocation;
+  PetscScalar *u;
+
+  PetscFunctionBegin;
+  PetscCall(ProblemSampleInitial(p, U));
+  PetscCall(CollocationCreate(&p->medium.space, &collocation));
+  PetscCall(VecGetArray(U, &u));
+  PetscCall(CollocationInterpolate(&collocation, u));
+  if (p->statement.benchmark) OperatorZeroFixed(p->system.op, u);
+  PetscCall(VecRestoreArray(U, &u));
+  PetscCall(CollocationDestroy(&collocation));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Project(const Problem *p, Vec U)
+{
+  const PetscReal unit[PROPERTIES] = {1, 1, 1, 1}, no_film[FACES] = {0};
+  const PetscBool none_fixed[FACES] = {PETSC_FALSE};
+  GalphaOperator  op;
+  PetscScalar    *u;
+
+  PetscFunctionBegin;
+  PetscCall(SeparableCreateOperator(p->grid, unit, no_film, none_fixed, &op));
+  PetscCall(VecZeroEntries(U));
+  PetscCall(VecGetArray(U, &u));
+  PetscCall(IntegrateValue(&p->medium.space, p->statement.initial, 0, PETSC_TRUE, u));
+  const Patches integrals = {1, {PatchOfArray(op->layout, 1, u)}};
+
+  PetscCall(OperatorSolve(op, &(Equation){.a = 1, .patches = &integrals}, &(Update){.u = u}));
+  PetscCall(VecRestoreArray(U, &u));
+  PetscCall(GalphaOperatorDestroy(&op));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Where the capacity varies, data with a jump keep their heat only if it is the heat that is projected. The plain
+   projection stays if that fails, as it may where an overshoot leaves the range of a property. */
+static PetscErrorCode ProjectHeat(Problem *p, Vec U)
+{
+  Vec          heat, X;
+  PetscScalar *array;
+  Newton       newton;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(U, &heat));
+  PetscCall(VecDuplicate(U, &X));
+  PetscCall(VecCopy(U, X));
+  PetscCall(VecZeroEntries(heat));
+  PetscCall(VecGetArray(heat, &array));
+  PetscCall(MediumAddHeatOf(&p->medium, p->statement.initial, array));
+  PetscCall(VecRestoreArray(heat, &array));
+  PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
+  PetscCall(NewtonCreate(&p->system, 1e-10, &newton));
+  PetscCall(NewtonSolve(&newton, 0, 1, 0, heat, X));
+  if (!newton.failure[0]) PetscCall(VecCopy(X, U));
+  PetscCall(NewtonDestroy(&newton));
+  PetscCall(VecDestroy(&X));
+  PetscCall(VecDestroy(&heat));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool CapacityVaries(const Medium *m)
+{
+  const Property *first = m->material->property[CAPACITY];
+
+  for (PetscInt z = 1; z < m->zones.count; z++)
+    if (m->material[z].property[CAPACITY] != first) return PETSC_TRUE;
+  return first->uses ? PETSC_TRUE : PETSC_FALSE;
+}
+
+PetscErrorCode ProblemInitial(Problem *p, Vec U)
+{
+  const Statement *s = &p->statement;
+
+  PetscFunctionBegin;
+  if (!s->benchmark && !(ValueUses(s->initial) & VALUE_PLACE))
+    PetscCall(VecSet(U, s->initial ? FactorAt(s->initial, 0) : 0));
+  else if (s->fit == FIT_INTERPOLATE) PetscCall(Interpolate(p, U));
+  else {
+    PetscCall(Project(p, U));
+    if (!s->steady && !ValueIsSmooth(s->initial) && CapacityVaries(&p->medium)) PetscCall(ProjectHeat(p, U));
+  }
+  PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,120 @@
+/* The steady state R(U) = F. */
+#include "problem/system/problem.h"
+
+#define TOLERANCE    1e-10
+#define PSEUDO_STEPS 40
+
+static const Moment always = {.length = 1, .alpha_m = 1, .gamma = 1, .instant = PETSC_TRUE};
+
+PetscErrorCode ProblemCheckSteady(const Problem *p)
+{
+  PetscBool anchored = p->fixed.any || p->sources.kinds & SOURCE_REACTIVE ? PETSC_TRUE : PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < FACES; f++)
+    if (p->exchange.chosen[f]) anchored = PETSC_TRUE;
+  Require(!p->beam.path, p->grid->comm, "-heat_steady needs data that do not depend on time, and -beam_path does");
+  Require(anchored, p->grid->comm,
+          "-heat_steady: there is no steady state, or no single one, as no face sets the level of the temperature; "
+          "give one a _temperature, an _htc or an _emissivity");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveDirectly(Problem *p, Vec U)
+{
+  const System *s      = &p->system;
+  Patches       load   = {0};
+  Update        update = {0};
+  Faces         boundary;
+
+  PetscFunctionBegin;
+  PetscCall(FacesCreate(s->op->layout, s->op->fixed, &boundary));
+  PetscCall(FixedEvaluate(&p->fixed, 0, &boundary));
+  PetscCall(s->load(p, &always, NULL, &load));
+  PetscCall(VecGetArrayWrite(U, &update.u));
+  PetscCall(OperatorSolve(s->op, &(Equation){.b = 1, .patches = &load, .boundary = p->fixed.any ? &boundary : NULL},
+                          &update));
+  PetscCall(VecRestoreArrayWrite(U, &update.u));
+  PetscCall(FacesDestroy(&boundary));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A uniform first guess: the mean of the faces' temperatures at their middles, or what radiates the load away. */
+static PetscErrorCode Guess(const Problem *p, Vec F, Vec U)
+{
+  PetscReal sum = 0, count = 0, radiance = 0, power;
+
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < FACES; f++) {
+    const Face *face  = &p->statement.face[f];
+    Value       level = face->temperature ? face->temperature : face->ambient;
+    PetscReal   middle[3];
+
+    for (PetscInt d = 0; d < 3; d++) {
+      const PetscReal lower = p->grid->axis[d].breaks[0], upper = p->grid->axis[d].breaks[p->grid->axis[d].elements];
+
+      middle[d] = d != f / 2 ? (lower + upper) / 2 : f % 2 ? upper : lower;
+    }
+    if (level && isfinite(ValueAt(level, middle, 0, 0))) sum += ValueAt(level, middle, 0, 0), count++;
+    if (face->emissivity && p->exchange.chosen[f]) radiance += STEFAN_BOLTZMANN * FaceArea(p->grid, f);
+  }
+  PetscCall(VecSum(F, &power));
+  PetscReal guess = count > 0 ? sum / count : 0;
+
+  if (!p->fixed.any && radiance > 0 && power > 0) guess = pow(pow(guess, 4) + power / radiance, 0.25);
+  PetscCall(VecSet(U, guess));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Where Newton's method fails from the guess, backward Euler steps of growing size lead it towards the solution. */
+static PetscErrorCode SolveIteratively(Problem *p, Vec F, Vec U, Newton *newton)
+{
+  PetscReal range[3][2], rate = 0;
+  Vec       X, right;
+  char      cause[FAULT_LENGTH] = "";
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(U, &X));
+  PetscCall(VecDuplicate(U, &right));
+  for (PetscInt n = 0; n < (p->system.linear ? 1 : PSEUDO_STEPS); n++) {
+    const PetscReal a = n % 4 ? rate : 0; /* every fourth solve tries for the steady state itself */
+
+    if (a == 0) PetscCall(VecZeroEntries(right));
+    else PetscCall(ProblemEvaluate(p, 0, a, 0, U, right));
+    PetscCall(VecAXPY(right, 1, F));
+    PetscCall(VecCopy(U, X));
+    PetscCall(NewtonSolve(newton, 0, a, 1, right, X));
+    if (!newton->failure[0]) PetscCall(VecCopy(X, U));
+    if (a == 0) PetscCall(PetscStrncpy(cause, newton->failure, sizeof(cause)));
+    if (!cause[0]) break;
+    if (n) rate *= a == 0 ? 1 : newton->failure[0] ? 8 : 0.25;
+    else {
+      PetscCall(OperatorGetRanges(p->system.op, range));
+      rate = 1e-2 * PetscMax(range[0][1], PetscMax(range[1][1], range[2][1])) * NearestDiffusivity(&p->nearest);
+    }
+  }
+  PetscCall(VecDestroy(&right));
+  PetscCall(VecDestroy(&X));
+  Ensure(!cause[0], p->grid->comm,
+         "-heat_steady found no steady state: %s; there may be none, or -heat_initial may give a better first guess",
+         cause);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemSolveSteady(Problem *p, Vec U, Newton *newton)
+{
+  Vec F;
+
+  PetscFunctionBegin;
+  if (!p->obstacle) PetscFunctionReturn(SolveDirectly(p, U));
+  PetscCall(VecDuplicate(U, &F));
+  PetscCall(VecZeroEntries(F));
+  PetscCall(SystemAddLoad(&p->system, &always, NULL, 1, F));
+  if (!p->statement.initial) PetscCall(Guess(p, F, U));
+  PetscCall(SystemSetBoundary(&p->system, 0, U));
+  PetscCall(p->system.linearise(p, 0, 1, 1, U)); /* for the diffusivity, should the first residual fail */
+  PetscCall(NewtonCreate(&p->system, TOLERANCE, newton));
+  PetscCall(SolveIteratively(p, F, U, newton));
+  PetscCall(VecDestroy(&F));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

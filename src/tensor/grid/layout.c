@@ -1,0 +1,208 @@
+#include "tensor/grid/layout.h"
+#include "tensor/grid/events.h"
+#include <petsctime.h>
+#include <sys/mman.h>
+
+#define CACHE_LINE ((size_t)64)
+#define PAGE       ((size_t)4096)
+#define SKEW       ((size_t)25 * CACHE_LINE)
+#define HUGE_PAGE  ((size_t)2 << 20)
+
+const char *const LineMethods[] = {"transpose", "partitioned", NULL};
+
+static PetscErrorCode LayoutDestroy(DestroyArgument argument)
+{
+  Layout *layout = DestroyTarget(argument);
+
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < layout->dim; d++) {
+    PetscCallMPI(MPI_Comm_free(&layout->dir[d].row));
+    PetscCall(PetscFree(layout->dir[d].starts));
+  }
+  for (PetscInt slot = 0; slot < SCRATCH_SLOTS; slot++) PetscCall(PetscFree(layout->work->memory[slot]));
+  PetscCall(PetscFree(layout->work));
+  PetscCall(PetscFree(layout));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static Direction SinglePoint(void)
+{
+  static PetscInt starts[] = {0, 1};
+
+  return (Direction){.row = MPI_COMM_SELF, .ranks = 1, .size = 1, .count = 1, .starts = starts};
+}
+
+static PetscErrorCode LayoutCreate(DM dm, Layout **created)
+{
+  MPI_Comm        comm = PetscObjectComm((PetscObject)dm);
+  const PetscInt *counts[3];
+  PetscInt        size[3], ranks[3], dof, step = 1;
+  DMBoundaryType  boundary[3];
+  PetscMPIInt     rank;
+  Layout         *layout;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&layout));
+  PetscCall(PetscNew(&layout->work));
+  layout->work->method = GALPHA_LINE_PARTITIONED;
+  PetscCall(DMDAGetInfo(dm, &layout->dim, &size[0], &size[1], &size[2], &ranks[0], &ranks[1], &ranks[2], &dof, NULL,
+                        &boundary[0], &boundary[1], &boundary[2], NULL));
+  PetscCheck(dof == 1, comm, PETSC_ERR_SUP, "The DMDA must have one unknown at each point");
+  PetscCall(DMDAGetOwnershipRanges(dm, &counts[0], &counts[1], &counts[2]));
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  for (PetscInt d = 0; d < 3; d++) {
+    Direction *dir = &layout->dir[d];
+
+    *dir = SinglePoint();
+    if (d >= layout->dim) continue;
+    dir->ranks    = (PetscMPIInt)ranks[d];
+    dir->rank     = (PetscMPIInt)(rank / step % ranks[d]);
+    dir->periodic = boundary[d] == DM_BOUNDARY_PERIODIC ? PETSC_TRUE : PETSC_FALSE;
+    PetscCall(PetscCalloc1(ranks[d] + 1, &dir->starts));
+    for (PetscInt r = 0; r < ranks[d]; r++) dir->starts[r + 1] = dir->starts[r] + counts[d][r];
+    dir->size  = size[d];
+    dir->start = dir->starts[dir->rank];
+    dir->count = counts[d][dir->rank];
+    PetscCallMPI(MPI_Comm_split(comm, rank - dir->rank * (PetscMPIInt)step, dir->rank, &dir->row));
+    step *= ranks[d];
+  }
+  *created = layout;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LayoutGet(DM dm, const Layout **layout)
+{
+  PetscContainer container;
+  Layout        *own;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectQuery((PetscObject)dm, "GalphaLayout", (PetscObject *)&container));
+  if (container) PetscCall(PetscContainerGetPointer(container, (void **)&own));
+  else {
+    PetscCall(EventsRegister());
+    PetscCall(LayoutCreate(dm, &own));
+    PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
+    PetscCall(PetscContainerSetPointer(container, own));
+    PetscCall(PetscContainerSetCtxDestroy(container, LayoutDestroy));
+    PetscCall(PetscObjectCompose((PetscObject)dm, "GalphaLayout", (PetscObject)container));
+    PetscCall(PetscContainerDestroy(&container));
+  }
+  *layout = own;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+Layout LayoutOfFace(const Layout *layout, PetscInt axis)
+{
+  Layout face = *layout;
+
+  for (PetscInt d = axis; d < 2; d++) face.dir[d] = layout->dir[d + 1];
+  face.dir[2] = SinglePoint();
+  face.dim--;
+  return face;
+}
+
+PetscBool LayoutTouches(const Layout *layout, PetscInt face)
+{
+  const Direction *dir = &layout->dir[face / 2];
+
+  return dir->rank == (face % 2 ? dir->ranks - 1 : 0) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+Block LayoutBlock(const Layout *layout, PetscScalar *array)
+{
+  return BlockOfArray(array, (PetscInt[]){layout->dir[0].count, layout->dir[1].count, layout->dir[2].count});
+}
+
+size_t LayoutPoints(const Layout *layout)
+{
+  return BlockPoints(LayoutBlock(layout, NULL));
+}
+
+/* A sweep touches many planes at once, which small pages do not keep in the TLB. This is only advice. */
+static void AdviseHugePages(void *memory, size_t bytes)
+{
+#if defined(MADV_HUGEPAGE)
+  const size_t skip = -(uintptr_t)memory % PAGE;
+
+  if (bytes >= 2 * HUGE_PAGE) (void)madvise((char *)memory + skip, (bytes - skip) / PAGE * PAGE, MADV_HUGEPAGE);
+#else
+  (void)memory, (void)bytes;
+#endif
+}
+
+PetscErrorCode LayoutScratch(const Layout *layout, ScratchSlot slot, size_t count, PetscScalar **scratch)
+{
+  Workspace   *work  = layout->work;
+  const size_t bytes = count * sizeof(PetscScalar) + CACHE_LINE;
+
+  PetscFunctionBegin;
+  if (bytes > work->room[slot]) {
+    PetscCall(PetscFree(work->memory[slot]));
+    PetscCall(PetscMalloc(bytes, &work->memory[slot]));
+    AdviseHugePages(work->memory[slot], bytes);
+    PetscCall(PetscMemzero(work->memory[slot], bytes));
+    work->room[slot] = bytes;
+  }
+  *scratch = (PetscScalar *)((char *)work->memory[slot] + -(uintptr_t)work->memory[slot] % CACHE_LINE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LayoutDropScratch(const Layout *layout, ScratchSlot slot)
+{
+  layout->work->room[slot] = 0;
+  return PetscFree(layout->work->memory[slot]);
+}
+
+/* Each vector starts at another place in its page. Rows of nearly a whole number of pages would otherwise all compete
+   for the same sets of the cache, in every vector that a sweep reads. */
+PetscErrorCode LayoutCreateVector(DM dm, Vec *vector)
+{
+  const Layout *layout;
+  PetscScalar  *array;
+
+  PetscFunctionBegin;
+  PetscCall(LayoutGet(dm, &layout));
+  const size_t bytes = LayoutPoints(layout) * sizeof(*array) + PAGE;
+
+  layout->work->skew = (layout->work->skew + SKEW) % PAGE;
+  PetscCall(DMCreateGlobalVector(dm, vector));
+  PetscCall(PetscMalloc(bytes, &array));
+  AdviseHugePages(array, bytes);
+  PetscCall(VecReplaceArray(*vector, array)); /* which the vector then owns */
+  PetscCall(VecPlaceArray(*vector, array + (layout->work->skew - (uintptr_t)array) % PAGE / sizeof(*array)));
+  PetscCall(VecZeroEntries(*vector));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LayoutExchange(const Layout *layout, PetscInt axis, PetscInt count, const Message messages[])
+{
+  MPI_Comm     row     = layout->dir[axis].row;
+  Traffic     *traffic = &layout->work->traffic;
+  MPI_Request *requests;
+  PetscMPIInt  posted = 0, length;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(Events.exchange, 0, 0, 0, 0));
+  PetscCall(PetscTimeSubtract(&traffic->seconds));
+  PetscCall(PetscMalloc1(2 * count, &requests));
+  for (const Message *m = messages; m < messages + count; m++) {
+    if (m->from == MPI_PROC_NULL || !m->receive_count) continue;
+    PetscCall(PetscMPIIntCast((PetscInt)m->receive_count, &length));
+    PetscCallMPI(MPI_Irecv(m->receive, length, MPIU_SCALAR, m->from, 0, row, &requests[posted]));
+    posted++;
+  }
+  for (const Message *m = messages; m < messages + count; m++) {
+    if (m->to == MPI_PROC_NULL || !m->send_count) continue;
+    PetscCall(PetscMPIIntCast((PetscInt)m->send_count, &length));
+    PetscCallMPI(MPI_Isend(m->send, length, MPIU_SCALAR, m->to, 0, row, &requests[posted]));
+    posted++;
+    if (m->to == layout->dir[axis].rank) continue;
+    traffic->messages += 1;
+    traffic->bytes += (PetscLogDouble)(m->send_count * sizeof(PetscScalar));
+  }
+  PetscCallMPI(MPI_Waitall(posted, requests, MPI_STATUSES_IGNORE));
+  PetscCall(PetscFree(requests));
+  PetscCall(PetscTimeAdd(&traffic->seconds));
+  PetscCall(PetscLogEventEnd(Events.exchange, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,6 +1,0 @@
-/* A GalphaOperator as PETSc's Mat and PC. */
-#pragma once
-#include "tensor/operator.h"
-
-PetscErrorCode PCCreate_Split(PC pc);
-PetscErrorCode PCCreate_FastDiag(PC pc);

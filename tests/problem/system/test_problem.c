@@ -1,0 +1,146 @@
+/* The operators of problems that are not separable: fast paths against plain ones, and derivatives against differences.
+ */
+#include "support/unit.h"
+#include "problem/system/problem.h"
+
+static Problem *Create(const char options[])
+{
+  Problem *problem;
+
+  OK(PetscOptionsClear(NULL));
+  OK(PetscOptionsInsertString(NULL, options));
+  OK(ProblemCreate(PETSC_COMM_WORLD, PETSC_TRUE, &problem));
+  OK(ProblemSetUp(problem));
+  return problem;
+}
+
+static Vec RandomVector(const Problem *problem, double offset, uint64_t seed)
+{
+  PetscScalar *array;
+  Vec          vector;
+
+  OK(DMCreateGlobalVector(problem->grid->dm, &vector));
+  OK(VecGetArray(vector, &array));
+  seed += (uint64_t)PetscGlobalRank;
+  for (size_t i = 0; i < LayoutPoints(problem->grid->layout); i++) array[i] = offset + UnitRandom(&seed);
+  OK(VecRestoreArray(vector, &array));
+  return vector;
+}
+
+/* Destroys both. */
+static void AssertAlike(Vec actual, Vec expected, double tolerance)
+{
+  PetscReal size, gap;
+
+  OK(VecNorm(expected, NORM_INFINITY, &size));
+  OK(VecAXPY(actual, -1, expected));
+  OK(VecNorm(actual, NORM_INFINITY, &gap));
+  assert_true(size > 0);
+  assert_close(gap, 0, tolerance * size);
+  OK(VecDestroy(&actual));
+  OK(VecDestroy(&expected));
+}
+
+static void kronecker_terms_match_sum_factorisation(void **state)
+{
+  uint64_t seed = 3;
+
+  (void)state;
+  for (int trial = 0; trial < 8; trial++) {
+    char   options[1024];
+    size_t length = (size_t)snprintf(
+        options, sizeof(options), "-grid_elements 5,4,6 -grid_degree %d,2,%d -grid_periodic 0,%d,0 -region_names a,b",
+        1 + trial % 3, 1 + trial % 2, trial / 4);
+    double volume = 0;
+
+    for (int r = 0; r < 2; r++) {
+      double box[6];
+
+      for (int i = 0; i < 6; i++) box[i] = 0.55 * (i % 2) + 0.45 * UnitRandom(&seed);
+      length += (size_t)snprintf(options + length, sizeof(options) - length,
+                                 " -region_%c_box %g,%g,%g,%g,%g,%g -region_%c_%s 7 -region_%c_conductivity_z %g",
+                                 "ab"[r], box[0], box[1], box[2], box[3], box[4], box[5], "ab"[r],
+                                 r ? "density" : "conductivity", "ab"[r], 0.1 + UnitRandom(&seed));
+    }
+    Problem       *p     = Create(options);
+    KroneckerTerm *terms = p->medium.term;
+    Vec            U = RandomVector(p, 0, 1), fast = RandomVector(p, 0, 2), plain = RandomVector(p, 0, 3);
+
+    assert_non_null(terms);
+    for (PetscInt z = 0; z < p->medium.zones.count; z++) volume += ZoneVolume(&p->medium.zones.zone[z], p->grid->axis);
+    assert_close(volume, 1, 1e-14);
+    OK(ProblemEvaluate(p, 0, 30, 0.7, U, fast));
+    p->medium.term = NULL;
+    OK(ProblemEvaluate(p, 0, 30, 0.7, U, plain));
+    p->medium.term = terms;
+    AssertAlike(fast, plain, 1e-12);
+    OK(VecDestroy(&U));
+    OK(ProblemDestroy(&p));
+  }
+}
+
+static void the_derivative_matches_differences(void **state)
+{
+  const char *const cases[] = {
+      "-material_conductivity 1+u^2 -material_specific_heat exp(u/3) -material_density 1+x",
+      "-material_conductivity_y 1+x*u -material_conductivity_z 2+y -material_specific_heat 1+z*u^2",
+      "-bc_xmin_emissivity 0.5 -bc_ymax_htc 1+u*z -bc_ymax_ambient x -bc_zmin_flux sin(u) -heat_source x*u^3 "
+      "-heat_source_amplitude 2"};
+  const double a = 20, b = 0.6, h = 1e-5;
+
+  (void)state;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(cases); i++) {
+    char options[512];
+
+    (void)snprintf(options, sizeof(options), "-grid_elements 4,3,5 %s", cases[i]);
+    Problem *p = Create(options);
+    Vec      U = RandomVector(p, 1, 1), X = RandomVector(p, -0.5, 2), product, above, below;
+    Mat      jacobian;
+
+    OK(VecDuplicate(U, &product));
+    OK(VecDuplicate(U, &above));
+    OK(VecDuplicate(U, &below));
+    OK(SystemCreateJacobian(&p->system, &jacobian));
+    OK(p->system.linearise(p, 0, a, b, U));
+    OK(MatMult(jacobian, X, product));
+    OK(VecAXPY(U, h, X));
+    OK(ProblemEvaluate(p, 0, a / (2 * h), b / (2 * h), U, above));
+    OK(VecAXPY(U, -2 * h, X));
+    OK(ProblemEvaluate(p, 0, a / (2 * h), b / (2 * h), U, below));
+    OK(VecAXPY(above, -1, below));
+    AssertAlike(product, above, 1e-6);
+    OK(MatDestroy(&jacobian));
+    OK(VecDestroy(&below));
+    OK(VecDestroy(&X));
+    OK(VecDestroy(&U));
+    OK(ProblemDestroy(&p));
+  }
+}
+
+/* The splines sum to one, so a spot's integrals sum to the share that the error function gives. */
+static void a_spot_deposits_its_share(void **state)
+{
+  Problem *p    = Create("-grid_elements 7,6,5 -grid_grading_x 4 -grid_periodic 0,1,0 -heat_initial 0");
+  uint64_t seed = 5;
+
+  (void)state;
+  for (int trial = 0; trial < 50; trial++) {
+    Spot   spot = {0};
+    double centre[3], sum;
+
+    for (int d = 0; d < 3; d++)
+      spot.sigma[d] = pow(10, -2.5 * UnitRandom(&seed)), centre[d] = 1.2 * UnitRandom(&seed) - 0.1;
+    if (trial % 3 == 0) spot.sigma[2] = 0;
+    OK(SpotSetUp(&spot, p->grid));
+    for (int d = 0; d < 3; d++) SpotAddFactor(&spot, d, centre[d], 1);
+    SpotDeposit(&spot);
+    sum = PatchSum(SpotSum(&spot));
+    OK(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
+    assert_close(sum, SpotShare(&spot, centre), 1e-8);
+    OK(SpotDestroy(&spot));
+  }
+  OK(ProblemDestroy(&p));
+}
+
+UNIT_MAIN(cmocka_unit_test(kronecker_terms_match_sum_factorisation),
+          cmocka_unit_test(the_derivative_matches_differences), cmocka_unit_test(a_spot_deposits_its_share))
