@@ -24,7 +24,7 @@ static PetscErrorCode Heat(MPI_Comm comm, Run *run)
   PetscCall(RunCreate(comm, run));
   if (helps) PetscFunctionReturn(PETSC_SUCCESS);
 
-  VerdictOptionsAreRead();
+  ExitCodeOptionsAreRead();
   PetscCall(RunStart(run));
   PetscCall(RunDescribe(run));
   PetscCall(RunSolve(run));
@@ -37,14 +37,14 @@ int main(int argc, char **argv)
 {
   static Run run;
 
-  PacerStartClock();
+  WallTimeStartClock();
   PetscCall(CommandInitialize(argc, argv, help));
-  PetscCall(VerdictInstall());
+  PetscCall(ExitCodeInstallHandler());
 
   const PetscErrorCode error = Heat(PETSC_COMM_WORLD, &run);
 
   if (error) {
-    const int code = VerdictOn(error);
+    const int code = ExitCodeOf(error);
 
     (void)SeriesDestroy(&run.files.series); /* so that viewers find the frames up to the failure */
     (void)fflush(NULL);

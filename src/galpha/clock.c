@@ -82,10 +82,10 @@ Span ClockSubStep(const Clock *clock, Span rest)
   const PetscReal jump = ClockNextJump(clock, rest.start), tolerance = ClockTolerance(clock, rest.end);
 
   if (jump < rest.end - tolerance) rest = (Span){rest.start, jump, jump - rest.start};
-  if (clock->youth == 0) return rest;
+  if (clock->first_scale == 0) return rest;
 
   /* No sub-step may be lost in the rounding of the time, or be taken for the jump itself. */
-  const PetscReal age    = PetscMax(rest.start - clock->origin, 0) + PetscMax(clock->youth, 100 * tolerance);
+  const PetscReal age    = PetscMax(rest.start - clock->origin, 0) + PetscMax(clock->first_scale, 100 * tolerance);
   const PetscReal growth = log1p(rest.length / age), pieces = ceil(growth / log(GRADING) - 1e-9);
 
   if (pieces <= 1) return rest;

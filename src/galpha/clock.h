@@ -9,8 +9,8 @@
 
 typedef struct {
   PetscReal  anchor, anchor_step, dt;
-  PetscReal  origin; /* the time of the last fresh start */
-  PetscReal  youth;  /* the age that is assumed at a fresh start; 0 for a plain start, without sub-steps */
+  PetscReal  origin;      /* the time of the last fresh start */
+  PetscReal  first_scale; /* the age that is assumed at a fresh start; 0 for a plain start, without sub-steps */
   PetscInt   count;
   PetscReal *jumps; /* rising */
 } Clock;

@@ -14,13 +14,13 @@ PetscErrorCode GeneralEvaluate(Stepper *s, PetscReal time, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GeneralStart(Stepper *s, const Moment *moment, Vec U)
+PetscErrorCode GeneralStart(Stepper *s, const LoadTime *load_time, Vec U)
 {
   PetscFunctionBegin;
   PetscCall(LayoutDropScratch(s->system.op->layout, SCRATCH_SWEEP)); /* the initial data were its last user */
-  PetscCall(GeneralEvaluate(s, moment->time, U));
+  PetscCall(GeneralEvaluate(s, load_time->time, U));
   PetscCall(VecAXPBY(s->V, -1, 0, s->R));
-  PetscCall(SystemAddLoad(&s->system, moment, U, 1, s->V));
+  PetscCall(SystemAddLoad(&s->system, load_time, U, 1, s->V));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,7 +28,7 @@ PetscErrorCode GeneralStep(Stepper *s, Span span, Vec U, PetscBool *done)
 {
   const PetscReal alpha_f = s->scheme.alpha_f, gamma = s->scheme.gamma, tau = span.length;
   const PetscReal a = s->scheme.alpha_m / (tau * gamma), end = ClockBeside(&s->clock, span.end, -1);
-  const Moment    moment = StepperMoment(s, span);
+  const LoadTime  load_time = StepperLoadTime(s, span);
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < 2; i++) PetscCall(StepperNeed(s, &s->work[i]));
@@ -36,7 +36,7 @@ PetscErrorCode GeneralStep(Stepper *s, Span span, Vec U, PetscBool *done)
 
   PetscCall(VecCopy(s->R, right));
   PetscCall(VecAXPBYPCZ(right, a, a * tau - 1, alpha_f - 1, s->H, s->V));
-  PetscCall(SystemAddLoad(&s->system, &moment, U, 1, right));
+  PetscCall(SystemAddLoad(&s->system, &load_time, U, 1, right));
   PetscCall(VecCopy(U, X));
   if (s->system.boundary_varies) PetscCall(SystemSetBoundary(&s->system, end, X));
   PetscCall(NewtonSolve(&s->newton, end, a, alpha_f, right, X));
@@ -58,7 +58,7 @@ PetscErrorCode GeneralRateOfState(Stepper *s, Vec change)
   PetscCall(s->system.linearise(s->system.context, s->newton.time, s->newton.a, s->newton.b, s->work[1]));
   PetscCall(VecScale(change, s->newton.a));
   PetscCall(VecGetArray(change, &x));
-  OperatorZeroFixed(s->system.op, x);
+  OperatorZeroDirichlet(s->system.op, x);
   PetscCall(s->system.precondition(s->system.context, x));
   PetscCall(VecRestoreArray(change, &x));
   PetscFunctionReturn(PETSC_SUCCESS);

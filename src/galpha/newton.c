@@ -14,7 +14,7 @@ static PetscErrorCode MatMult_System(Mat mat, Vec X, Vec Y)
   PetscCall(VecGetArrayRead(X, &x));
   PetscCall(VecGetArrayWrite(Y, &y));
   PetscCall(system->multiply(system->context, x, y));
-  OperatorCopyFixed(system->op, x, y);
+  OperatorCopyDirichlet(system->op, x, y);
   PetscCall(VecRestoreArrayWrite(Y, &y));
   PetscCall(VecRestoreArrayRead(X, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -42,9 +42,9 @@ static PetscErrorCode PCApply_System(PC pc, Vec X, Vec Y)
   PetscCall(VecCopy(X, Y));
   PetscCall(VecGetArrayRead(X, &x));
   PetscCall(VecGetArray(Y, &y));
-  OperatorZeroFixed(system->op, y);
+  OperatorZeroDirichlet(system->op, y);
   PetscCall(system->precondition(system->context, y));
-  OperatorCopyFixed(system->op, x, y);
+  OperatorCopyDirichlet(system->op, x, y);
   PetscCall(VecRestoreArray(Y, &y));
   PetscCall(VecRestoreArrayRead(X, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -87,7 +87,7 @@ static PetscErrorCode FormResidual(SNES snes, Vec U, Vec F, void *context)
   PetscCall(FaultTake(PetscObjectComm((PetscObject)snes), fault));
   if (fault[0]) PetscCall(PetscStrncpy(newton->failure, fault, sizeof(newton->failure)));
   PetscCall(VecGetArray(F, &f));
-  OperatorZeroFixed(newton->system->op, f);
+  OperatorZeroDirichlet(newton->system->op, f);
   if (fault[0]) f[0] = INFINITY;
   PetscCall(VecRestoreArray(F, &f));
   PetscFunctionReturn(PETSC_SUCCESS);

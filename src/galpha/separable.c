@@ -1,19 +1,19 @@
 /* The four schemes for M U' + K U = F. Each sub-step is one call of OperatorSolve(). */
 #include "galpha/stepper.h"
 
-static PetscErrorCode TakeLoad(Stepper *s, const Moment *moment, Vec U, Patches *load)
+static PetscErrorCode TakeLoad(Stepper *s, const LoadTime *load_time, Vec U, Patches *load)
 {
   const System *system = &s->system;
 
   PetscFunctionBegin;
   load->count = 0;
   if (!system->load) PetscFunctionReturn(PETSC_SUCCESS);
-  if (system->load_uses_state && !moment->instant) {
+  if (system->load_uses_state && !load_time->instant) {
     PetscCall(StepperNeed(s, &s->work[0]));
-    PetscCall(VecWAXPY(s->work[0], moment->time - moment->start, s->V, U));
+    PetscCall(VecWAXPY(s->work[0], load_time->time - load_time->start, s->V, U));
     U = s->work[0];
   }
-  PetscCall(system->load(system->context, moment, system->load_uses_state ? U : NULL, load));
+  PetscCall(system->load(system->context, load_time, system->load_uses_state ? U : NULL, load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -31,7 +31,7 @@ static PetscErrorCode BoundaryRate(Stepper *s, PetscReal time, Faces *rate)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SeparableStart(Stepper *s, const Moment *moment, Vec U)
+PetscErrorCode SeparableStart(Stepper *s, const LoadTime *load_time, Vec U)
 {
   Faces             *rate   = s->system.boundary_varies ? &s->faces[0] : NULL;
   Update             update = {0};
@@ -39,8 +39,8 @@ PetscErrorCode SeparableStart(Stepper *s, const Moment *moment, Vec U)
   Patches            load;
 
   PetscFunctionBegin;
-  PetscCall(TakeLoad(s, moment, U, &load));
-  if (rate) PetscCall(BoundaryRate(s, moment->time, rate));
+  PetscCall(TakeLoad(s, load_time, U, &load));
+  if (rate) PetscCall(BoundaryRate(s, load_time->time, rate));
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(VecGetArrayWrite(s->V, &update.u));
   const Product product = OperatorProduct(s->system.op, -1, u, 0, 0, u);
@@ -114,16 +114,16 @@ static PetscErrorCode StepUnsplit(Stepper *s, PetscReal tau, Equation equation, 
 
 PetscErrorCode SeparableStep(Stepper *s, Span span, Vec U, Vec unsplit)
 {
-  const GalphaSplit split  = s->scheme.split;
-  const Moment      moment = StepperMoment(s, span);
-  Faces            *rate   = s->system.boundary_varies ? &s->faces[0] : NULL;
-  Update            state  = {0};
+  const GalphaSplit split     = s->scheme.split;
+  const LoadTime    load_time = StepperLoadTime(s, span);
+  Faces            *rate      = s->system.boundary_varies ? &s->faces[0] : NULL;
+  Update            state     = {0};
   Patches           load;
   const Equation    equation = {
          .split = split == GALPHA_SPLIT_NONE ? PETSC_FALSE : PETSC_TRUE, .patches = &load, .boundary = rate};
 
   PetscFunctionBegin;
-  PetscCall(TakeLoad(s, &moment, U, &load));
+  PetscCall(TakeLoad(s, &load_time, U, &load));
   PetscCall(VecGetArray(U, &state.u));
   PetscCall(VecGetArray(s->V, &state.v));
   if (rate) {

@@ -16,7 +16,7 @@ static PetscBool IsRegular(PetscInt step)
 
 PetscBool SplittingIsDue(const Stepper *s, Span span, PetscInt step, PetscBool last)
 {
-  const PetscBool settled = span.end - s->clock.origin >= SETTLING * s->clock.youth ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool settled = span.end - s->clock.origin >= SETTLING * s->clock.first_scale ? PETSC_TRUE : PETSC_FALSE;
 
   if (!s->check.wanted || s->scheme.split == GALPHA_SPLIT_NONE) return PETSC_FALSE;
   if (!last && !(settled && IsRegular(step))) return PETSC_FALSE;

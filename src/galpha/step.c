@@ -12,13 +12,13 @@ static PetscErrorCode Observe(const Stepper *s, PetscReal time, PetscReal length
 static PetscErrorCode StartAfresh(Stepper *s, PetscReal time, Vec U)
 {
   PetscFunctionBegin;
-  s->clock.origin        = time;
-  const PetscReal after  = ClockBeside(&s->clock, time, 1);
-  const Span      first  = ClockSubStep(&s->clock, (Span){time, time + s->clock.dt, s->clock.dt});
-  const Moment    moment = {after, time, first.length, s->scheme.alpha_m, s->scheme.gamma, PETSC_TRUE};
+  s->clock.origin           = time;
+  const PetscReal after     = ClockBeside(&s->clock, time, 1);
+  const Span      first     = ClockSubStep(&s->clock, (Span){time, time + s->clock.dt, s->clock.dt});
+  const LoadTime  load_time = {after, time, first.length, s->scheme.alpha_m, s->scheme.gamma, PETSC_TRUE};
 
   PetscCall(SystemImposeBoundary(&s->system, after, U));
-  PetscCall(IsGeneral(s) ? GeneralStart(s, &moment, U) : SeparableStart(s, &moment, U));
+  PetscCall(IsGeneral(s) ? GeneralStart(s, &load_time, U) : SeparableStart(s, &load_time, U));
   PetscCall(Observe(s, after, 0, U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -43,17 +43,17 @@ static PetscErrorCode Remember(TS ts, Stepper *s)
 }
 
 /* The graded start begins at the time scale of the stiffest mode of any direction. */
-static PetscErrorCode FindYouth(Stepper *s)
+static PetscErrorCode FindFirstScale(Stepper *s)
 {
   PetscReal range[3][2], stiffest = 0;
 
   PetscFunctionBegin;
-  s->clock.youth = 0;
+  s->clock.first_scale = 0;
   if (s->start == GALPHA_START_PLAIN) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(OperatorGetRanges(s->system.op, range));
   for (PetscInt d = 0; d < s->system.op->layout->dim; d++) stiffest = PetscMax(stiffest, range[d][1]);
   if (s->system.stiffening) stiffest *= *s->system.stiffening;
-  if (stiffest > 0) s->clock.youth = 1 / ((GRADING - 1) * stiffest);
+  if (stiffest > 0) s->clock.first_scale = 1 / ((GRADING - 1) * stiffest);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,7 +73,7 @@ PetscErrorCode TSGalphaPrepare(TS ts, PetscBool continued)
   PetscCall(TSGalphaGetStepper(ts, &s));
   PetscCall(TSSetUp(ts));
   PetscCall(CheckStepSize(ts));
-  PetscCall(FindYouth(s));
+  PetscCall(FindFirstScale(s));
   s->parameters[0] = s->scheme.alpha_m, s->parameters[1] = s->scheme.alpha_f, s->parameters[2] = s->scheme.gamma;
   if (!IsGeneral(s) && s->scheme.split == GALPHA_SPLIT_NONE) PetscCall(OperatorDiagonalise(s->system.op));
 

@@ -45,14 +45,14 @@ static inline PetscErrorCode StepperNeed(const Stepper *s, Vec *vector)
   return *vector ? PETSC_SUCCESS : LayoutCreateVector(s->system.op->dm, vector);
 }
 
-static inline Moment StepperMoment(const Stepper *s, Span span)
+static inline LoadTime StepperLoadTime(const Stepper *s, Span span)
 {
-  return (Moment){span.start + s->scheme.alpha_f * span.length,
-                  span.start,
-                  span.length,
-                  s->scheme.alpha_m,
-                  s->scheme.gamma,
-                  PETSC_FALSE};
+  return (LoadTime){span.start + s->scheme.alpha_f * span.length,
+                    span.start,
+                    span.length,
+                    s->scheme.alpha_m,
+                    s->scheme.gamma,
+                    PETSC_FALSE};
 }
 
 /* ts.c */
@@ -64,12 +64,12 @@ PetscErrorCode TSStep_Galpha(TS ts);
 PetscErrorCode TSEvaluateWLTE_Galpha(TS ts, NormType norm, PetscInt *order, PetscReal *wlte);
 
 /* separable.c: V for the present U, and one sub-step. `unsplit`, if given, takes the unsplit step's result. */
-PetscErrorCode SeparableStart(Stepper *s, const Moment *moment, Vec U);
+PetscErrorCode SeparableStart(Stepper *s, const LoadTime *load_time, Vec U);
 PetscErrorCode SeparableStep(Stepper *s, Span span, Vec U, Vec unsplit);
 
 /* general.c: H and R for the present U, then V, and one sub-step, which changes nothing if it fails. */
 PetscErrorCode GeneralEvaluate(Stepper *s, PetscReal time, Vec U);
-PetscErrorCode GeneralStart(Stepper *s, const Moment *moment, Vec U);
+PetscErrorCode GeneralStart(Stepper *s, const LoadTime *load_time, Vec U);
 PetscErrorCode GeneralStep(Stepper *s, Span span, Vec U, PetscBool *done);
 /* Turns a change of H' into one of U', on the modes that a step of the last length resolves. */
 PetscErrorCode GeneralRateOfState(Stepper *s, Vec change);

@@ -9,8 +9,8 @@ PetscErrorCode SystemImposeBoundary(const System *system, PetscReal time, Vec U)
 
   PetscFunctionBegin;
   if (!system->boundary) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FacesCreate(layout, system->op->fixed, &values));
-  PetscCall(FacesCreate(layout, system->op->fixed, &jump));
+  PetscCall(FacesCreate(layout, system->op->dirichlet, &values));
+  PetscCall(FacesCreate(layout, system->op->dirichlet, &jump));
   PetscCall(PetscMalloc1(LayoutPoints(layout), &change.u));
   PetscCall(system->boundary(system->context, time, &values));
   PetscCall(VecGetArray(U, &u));
@@ -33,7 +33,7 @@ PetscErrorCode SystemSetBoundary(const System *system, PetscReal time, Vec U)
 
   PetscFunctionBegin;
   if (!system->boundary) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FacesCreate(system->op->layout, system->op->fixed, &values));
+  PetscCall(FacesCreate(system->op->layout, system->op->dirichlet, &values));
   PetscCall(system->boundary(system->context, time, &values));
   PetscCall(VecGetArray(U, &u));
   FacesScatter(system->op->layout, &values, u);
@@ -42,13 +42,13 @@ PetscErrorCode SystemSetBoundary(const System *system, PetscReal time, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SystemAddLoad(const System *system, const Moment *moment, Vec U, PetscScalar scale, Vec F)
+PetscErrorCode SystemAddLoad(const System *system, const LoadTime *load_time, Vec U, PetscScalar scale, Vec F)
 {
   Patches      patches = {0};
   PetscScalar *f;
 
   PetscFunctionBegin;
-  if (system->load) PetscCall(system->load(system->context, moment, system->load_uses_state ? U : NULL, &patches));
+  if (system->load) PetscCall(system->load(system->context, load_time, system->load_uses_state ? U : NULL, &patches));
   PetscCall(VecGetArray(F, &f));
   PatchesAddTo(&patches, scale, system->op->layout, f);
   PetscCall(VecRestoreArray(F, &f));

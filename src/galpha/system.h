@@ -11,7 +11,7 @@ typedef struct {
   PetscReal start, length;
   PetscReal alpha_m, gamma; /* the weights with which the scheme sums its loads over time */
   PetscBool instant;        /* the load gives the rate at `time`, and is no part of such a sum */
-} Moment;
+} LoadTime;
 
 /* The state at the end of a sub-step, or at a fresh start if `length` is 0. H and R come from a general system. */
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
   const PetscReal *stiffening; /* a general system's eigenvalues over the operator's, at most */
 
   /* Adds F to the patches. `U` is NULL unless `load_uses_state`. Any of the next three may be NULL. */
-  PetscErrorCode (*load)(void *context, const Moment *moment, Vec U, Patches *patches);
+  PetscErrorCode (*load)(void *context, const LoadTime *load_time, Vec U, Patches *patches);
   /* The values on the fixed faces, which otherwise stay as they are. */
   PetscErrorCode (*boundary)(void *context, PetscReal time, Faces *values);
   /* Sees every sub-step that is kept, after the last call of load() and evaluate() for it. */
@@ -48,6 +48,6 @@ typedef struct {
    what the equation itself does at a jump. */
 PetscErrorCode SystemImposeBoundary(const System *system, PetscReal time, Vec U);
 /* F += scale times the load. */
-PetscErrorCode SystemAddLoad(const System *system, const Moment *moment, Vec U, PetscScalar scale, Vec F);
+PetscErrorCode SystemAddLoad(const System *system, const LoadTime *load_time, Vec U, PetscScalar scale, Vec F);
 /* Overwrites the fixed faces of U with the system's values. */
 PetscErrorCode SystemSetBoundary(const System *system, PetscReal time, Vec U);

@@ -71,7 +71,7 @@ PetscErrorCode TSGalphaSkipOptions(MPI_Comm comm)
 }
 
 /* The load of TSGalphaSetOperator(). It lives in the stepper's vector until the next call. */
-static PetscErrorCode LoadFromRHSFunction(void *context, const Moment *moment, Vec U, Patches *patches)
+static PetscErrorCode LoadFromRHSFunction(void *context, const LoadTime *load_time, Vec U, Patches *patches)
 {
   TS                 ts = context;
   Stepper           *s  = ts->data;
@@ -79,7 +79,7 @@ static PetscErrorCode LoadFromRHSFunction(void *context, const Moment *moment, V
 
   PetscFunctionBegin;
   PetscCall(StepperNeed(s, &s->load));
-  PetscCall(TSComputeRHSFunction(ts, moment->time, U, s->load));
+  PetscCall(TSComputeRHSFunction(ts, load_time->time, U, s->load));
   PetscCall(VecGetArrayRead(s->load, &f));
   PetscCall(PatchesAdd(patches, PatchOfArray(s->system.op->layout, 1, f)));
   PetscCall(VecRestoreArrayRead(s->load, &f));
@@ -104,7 +104,7 @@ static PetscErrorCode TSSetUp_Galpha(TS ts)
   Require(!IsGeneral(s) || s->scheme.alpha_f > 0, comm, "-ts_galpha_alpha_f must be positive for this problem");
   PetscCall(StepperNeed(s, &s->V));
   for (PetscInt i = 0; s->system.boundary_varies && i < 2; i++)
-    PetscCall(FacesCreate(s->system.op->layout, s->system.op->fixed, &s->faces[i]));
+    PetscCall(FacesCreate(s->system.op->layout, s->system.op->dirichlet, &s->faces[i]));
   if (IsGeneral(s)) PetscCall(NewtonCreate(&s->system, SOLVE_TOLERANCE, &s->newton));
   PetscCall(TSGetAdapt(ts, &ts->adapt));
   PetscCall(TSAdaptCandidatesClear(ts->adapt));

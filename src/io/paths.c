@@ -132,17 +132,18 @@ static PetscErrorCode ClaimFile(const char option[], const char path[])
   PetscFunctionBegin;
   (void)snprintf(draft, sizeof(draft), "%s" DISK_DRAFT, path);
   for (int i = 0; i < 2; i++) {
-    const char *reader   = TextReadBy(names[i]);
-    const int   obstacle = Obstacle(names[i]);
+    const char *reader        = TextReadBy(names[i]);
+    const int   not_separable = Obstacle(names[i]);
 
-    if (obstacle) FaultNote("%s: cannot write %s: %s", option, names[i], strerror(obstacle));
+    if (not_separable) FaultNote("%s: cannot write %s: %s", option, names[i], strerror(not_separable));
     if (reader) FaultNote("%s would overwrite %s, which %s reads", option, names[i], reader);
     PetscCall(Enter(option, names[i]));
   }
-  const int obstacle = FaultIsNoted() ? 0 : ObstacleToCreating(draft);
+  const int not_separable = FaultIsNoted() ? 0 : ObstacleToCreating(draft);
 
-  if (obstacle == ENOENT) FaultNote("%s: cannot write %s: its directory is missing or takes no files", option, path);
-  else if (obstacle) FaultNote("%s: cannot write %s: %s", option, path, strerror(obstacle));
+  if (not_separable == ENOENT)
+    FaultNote("%s: cannot write %s: its directory is missing or takes no files", option, path);
+  else if (not_separable) FaultNote("%s: cannot write %s: %s", option, path, strerror(not_separable));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,7 +1,7 @@
 #include "io/print.h"
 #include <float.h>
 
-PetscErrorCode PagePrint(Page *page, const char format[], ...)
+PetscErrorCode TextBufferPrint(TextBuffer *buffer, const char format[], ...)
 {
   va_list arguments;
 
@@ -10,23 +10,23 @@ PetscErrorCode PagePrint(Page *page, const char format[], ...)
   const size_t length = (size_t)vsnprintf(NULL, 0, format, arguments);
   va_end(arguments);
 
-  if (page->length + length >= page->room) {
-    page->room = 2 * (page->length + length + 1);
-    if (page->text) PetscCall(PetscRealloc(page->room, &page->text));
-    else PetscCall(PetscMalloc1(page->room, &page->text));
+  if (buffer->length + length >= buffer->room) {
+    buffer->room = 2 * (buffer->length + length + 1);
+    if (buffer->text) PetscCall(PetscRealloc(buffer->room, &buffer->text));
+    else PetscCall(PetscMalloc1(buffer->room, &buffer->text));
   }
   va_start(arguments, format);
-  (void)vsnprintf(page->text + page->length, length + 1, format, arguments);
+  (void)vsnprintf(buffer->text + buffer->length, length + 1, format, arguments);
   va_end(arguments);
-  page->length += length;
+  buffer->length += length;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PageDestroy(Page *page)
+PetscErrorCode TextBufferDestroy(TextBuffer *buffer)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree(page->text));
-  *page = (Page){0};
+  PetscCall(PetscFree(buffer->text));
+  *buffer = (TextBuffer){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

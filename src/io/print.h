@@ -6,14 +6,14 @@
 typedef struct {
   char  *text;
   size_t length, room;
-} Page;
+} TextBuffer;
 
 typedef struct {
   char text[32];
 } Digits;
 
-PetscErrorCode PagePrint(Page *page, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
-PetscErrorCode PageDestroy(Page *page);
+PetscErrorCode TextBufferPrint(TextBuffer *buffer, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+PetscErrorCode TextBufferDestroy(TextBuffer *buffer);
 
 /* A number with no more digits than it takes to read it back exactly. */
 Digits Exactly(PetscReal value);

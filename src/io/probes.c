@@ -19,10 +19,10 @@ struct _n_Probes {
   PetscInt    count;
   PetscReal  *points, *values;
   Reach (*reach)[3];
-  char     *path, *target;
-  Page      header;
-  Disk      disk;      /* open on the first rank */
-  PetscReal last_time; /* of the file's last row */
+  char      *path, *target;
+  TextBuffer header;
+  Disk       disk;      /* open on the first rank */
+  PetscReal  last_time; /* of the file's last row */
 };
 
 /* Finds the functions that reach x among the `width` from `start` on, which lie `stride` apart in the local array. */
@@ -56,7 +56,7 @@ static PetscErrorCode PlacePoints(Probes p, DM dm, const Axis axis[3], PetscInt 
           dim);
   p->count = numbers / dim;
   PetscCall(PetscCalloc3(3 * p->count, &p->points, p->count, &p->values, p->count, &p->reach));
-  PetscCall(PagePrint(&p->header, "time"));
+  PetscCall(TextBufferPrint(&p->header, "time"));
   for (PetscInt i = 0; i < p->count; i++) {
     for (PetscInt d = 0, stride = 1; d < 3; stride *= width[d++]) {
       const PetscReal lower = axis[d].breaks[0], upper = axis[d].breaks[axis[d].elements];
@@ -67,11 +67,11 @@ static PetscErrorCode PlacePoints(Probes p, DM dm, const Axis axis[3], PetscInt 
               "xyz"[d], Exactly(x).text, Exactly(lower).text, Exactly(upper).text);
       p->points[3 * i + d] = x;
       p->reach[i][d]       = FindReach(&axis[d], x, start[d], width[d], stride);
-      if (d < dim) PetscCall(PagePrint(&p->header, "%s%s", d ? " " : ",u(", Exactly(x).text));
+      if (d < dim) PetscCall(TextBufferPrint(&p->header, "%s%s", d ? " " : ",u(", Exactly(x).text));
     }
-    PetscCall(PagePrint(&p->header, ")"));
+    PetscCall(TextBufferPrint(&p->header, ")"));
   }
-  PetscCall(PagePrint(&p->header, "\n"));
+  PetscCall(TextBufferPrint(&p->header, "\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,7 +114,7 @@ PetscErrorCode ProbesDestroy(Probes *probes)
   PetscCall(PetscFree3(p->points, p->values, p->reach));
   PetscCall(PetscFree(p->path));
   PetscCall(PetscFree(p->target));
-  PetscCall(PageDestroy(&p->header));
+  PetscCall(TextBufferDestroy(&p->header));
   PetscCall(PetscFree(*probes));
   PetscCall(FaultRaise(comm, FAULT_FAILED));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -229,13 +229,13 @@ PetscErrorCode ProbesRecord(Probes p, PetscReal time, Vec u)
   if (!p->path || time <= p->last_time) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ProbesEvaluate(p, u, NULL, NULL, NULL));
   if (!p->rank) {
-    Page row = {0};
+    TextBuffer row = {0};
 
-    PetscCall(PagePrint(&row, "%s", Exactly(time).text));
-    for (PetscInt n = 0; n < p->count; n++) PetscCall(PagePrint(&row, ",%.17g", p->values[n]));
-    PetscCall(PagePrint(&row, "\n"));
+    PetscCall(TextBufferPrint(&row, "%s", Exactly(time).text));
+    for (PetscInt n = 0; n < p->count; n++) PetscCall(TextBufferPrint(&row, ",%.17g", p->values[n]));
+    PetscCall(TextBufferPrint(&row, "\n"));
     DiskWrite(&p->disk, DISK_APPEND, row.length, row.text);
-    PetscCall(PageDestroy(&row));
+    PetscCall(TextBufferDestroy(&row));
   }
   p->last_time = time;
   PetscCall(FaultRaise(p->comm, FAULT_FAILED));

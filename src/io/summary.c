@@ -5,11 +5,11 @@
 #include "io/print.h"
 
 struct _n_Summary {
-  MPI_Comm  comm;
-  char     *path, *target;
-  Page      page;
-  int       depth; /* of the open object; the outermost has 1 */
-  PetscBool empty; /* it has no member yet */
+  MPI_Comm   comm;
+  char      *path, *target;
+  TextBuffer buffer;
+  int        depth; /* of the open object; the outermost has 1 */
+  PetscBool  empty; /* it has no member yet */
 };
 
 PetscErrorCode SummaryCreate(MPI_Comm comm, Summary *summary)
@@ -24,7 +24,7 @@ PetscErrorCode SummaryCreate(MPI_Comm comm, Summary *summary)
   PetscCall(OptionText(PetscOptionsObject, "-summary", "Write the results to this file, as JSON", &s->path));
   PetscOptionsEnd();
   if (s->path) PetscCall(PathClaimTarget(comm, "-summary", s->path, "", PETSC_TRUE, &s->target));
-  PetscCall(PagePrint(&s->page, "{"));
+  PetscCall(TextBufferPrint(&s->buffer, "{"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,7 +35,7 @@ PetscErrorCode SummaryDestroy(Summary *summary)
   PetscCall(PathRelease("-summary"));
   PetscCall(PetscFree((*summary)->path));
   PetscCall(PetscFree((*summary)->target));
-  PetscCall(PageDestroy(&(*summary)->page));
+  PetscCall(TextBufferDestroy(&(*summary)->buffer));
   PetscCall(PetscFree(*summary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -45,30 +45,30 @@ const char *SummaryPath(Summary summary)
   return summary->path;
 }
 
-static PetscErrorCode PrintString(Page *page, const char text[])
+static PetscErrorCode PrintString(TextBuffer *buffer, const char text[])
 {
   PetscFunctionBegin;
-  PetscCall(PagePrint(page, "\""));
+  PetscCall(TextBufferPrint(buffer, "\""));
   for (const char *c = text; *c; c++) {
-    if (*c == '"' || *c == '\\') PetscCall(PagePrint(page, "\\%c", *c));
-    else if ((unsigned char)*c < ' ') PetscCall(PagePrint(page, "\\u%04x", (unsigned)*c));
-    else PetscCall(PagePrint(page, "%c", *c));
+    if (*c == '"' || *c == '\\') PetscCall(TextBufferPrint(buffer, "\\%c", *c));
+    else if ((unsigned char)*c < ' ') PetscCall(TextBufferPrint(buffer, "\\u%04x", (unsigned)*c));
+    else PetscCall(TextBufferPrint(buffer, "%c", *c));
   }
-  PetscCall(PagePrint(page, "\""));
+  PetscCall(TextBufferPrint(buffer, "\""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PrintReal(Page *page, PetscReal value)
+static PetscErrorCode PrintReal(TextBuffer *buffer, PetscReal value)
 {
-  return PagePrint(page, "%s", isfinite(value) ? Exactly(value).text : "null");
+  return TextBufferPrint(buffer, "%s", isfinite(value) ? Exactly(value).text : "null");
 }
 
 static PetscErrorCode PrintKey(Summary summary, const char key[])
 {
   PetscFunctionBegin;
-  PetscCall(PagePrint(&summary->page, "%s\n%*s", summary->empty ? "" : ",", 2 * summary->depth, ""));
-  PetscCall(PrintString(&summary->page, key));
-  PetscCall(PagePrint(&summary->page, ": "));
+  PetscCall(TextBufferPrint(&summary->buffer, "%s\n%*s", summary->empty ? "" : ",", 2 * summary->depth, ""));
+  PetscCall(PrintString(&summary->buffer, key));
+  PetscCall(TextBufferPrint(&summary->buffer, ": "));
   summary->empty = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -77,7 +77,7 @@ PetscErrorCode SummaryAddInt(Summary summary, const char key[], PetscInt64 value
 {
   PetscFunctionBegin;
   PetscCall(PrintKey(summary, key));
-  PetscCall(PagePrint(&summary->page, "%" PetscInt64_FMT, value));
+  PetscCall(TextBufferPrint(&summary->buffer, "%" PetscInt64_FMT, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,7 +85,7 @@ PetscErrorCode SummaryAddReal(Summary summary, const char key[], PetscReal value
 {
   PetscFunctionBegin;
   PetscCall(PrintKey(summary, key));
-  PetscCall(PrintReal(&summary->page, value));
+  PetscCall(PrintReal(&summary->buffer, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -93,12 +93,12 @@ PetscErrorCode SummaryAddReals(Summary summary, const char key[], PetscInt count
 {
   PetscFunctionBegin;
   PetscCall(PrintKey(summary, key));
-  PetscCall(PagePrint(&summary->page, "["));
+  PetscCall(TextBufferPrint(&summary->buffer, "["));
   for (PetscInt i = 0; i < count; i++) {
-    if (i) PetscCall(PagePrint(&summary->page, ", "));
-    PetscCall(PrintReal(&summary->page, values[i]));
+    if (i) PetscCall(TextBufferPrint(&summary->buffer, ", "));
+    PetscCall(PrintReal(&summary->buffer, values[i]));
   }
-  PetscCall(PagePrint(&summary->page, "]"));
+  PetscCall(TextBufferPrint(&summary->buffer, "]"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -106,7 +106,7 @@ PetscErrorCode SummaryAddText(Summary summary, const char key[], const char text
 {
   PetscFunctionBegin;
   PetscCall(PrintKey(summary, key));
-  PetscCall(PrintString(&summary->page, text));
+  PetscCall(PrintString(&summary->buffer, text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,7 +114,7 @@ PetscErrorCode SummaryBeginObject(Summary summary, const char key[])
 {
   PetscFunctionBegin;
   PetscCall(PrintKey(summary, key));
-  PetscCall(PagePrint(&summary->page, "{"));
+  PetscCall(TextBufferPrint(&summary->buffer, "{"));
   summary->depth++;
   summary->empty = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -125,24 +125,24 @@ PetscErrorCode SummaryEndObject(Summary summary)
   PetscFunctionBegin;
   PetscCheck(summary->depth > 1, PETSC_COMM_SELF, PETSC_ERR_ORDER, "No object is open");
   summary->depth--;
-  if (!summary->empty) PetscCall(PagePrint(&summary->page, "\n%*s", 2 * summary->depth, ""));
-  PetscCall(PagePrint(&summary->page, "}"));
+  if (!summary->empty) PetscCall(TextBufferPrint(&summary->buffer, "\n%*s", 2 * summary->depth, ""));
+  PetscCall(TextBufferPrint(&summary->buffer, "}"));
   summary->empty = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SummaryWrite(Summary summary)
 {
-  Page        whole = {0};
+  TextBuffer  whole = {0};
   PetscMPIInt rank;
 
   PetscFunctionBegin;
   PetscCheck(summary->depth == 1, summary->comm, PETSC_ERR_ORDER, "An object is still open");
   if (!summary->path) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Comm_rank(summary->comm, &rank));
-  PetscCall(PagePrint(&whole, "%s\n}\n", summary->page.text));
+  PetscCall(TextBufferPrint(&whole, "%s\n}\n", summary->buffer.text));
   if (!rank) DiskReplace(summary->target, whole.length, whole.text);
-  PetscCall(PageDestroy(&whole));
+  PetscCall(TextBufferDestroy(&whole));
   PetscCall(FaultRaise(summary->comm, FAULT_FAILED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,7 +19,7 @@ static PetscErrorCode DescribeGrid(const Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DescribeSteps(const Run *run, Page *page)
+static PetscErrorCode DescribeSteps(const Run *run, TextBuffer *buffer)
 {
   StepperReport report;
   TSType        type;
@@ -30,23 +30,23 @@ static PetscErrorCode DescribeSteps(const Run *run, Page *page)
   PetscCall(TSGetType(run->ts, &type));
   PetscCall(TSGetMaxTime(run->ts, &end));
   PetscCall(RunLastStep(run, &last));
-  PetscCall(PagePrint(page, "Method: %s", type));
+  PetscCall(TextBufferPrint(buffer, "Method: %s", type));
   if (run->galpha) {
     PetscCall(TSGalphaGetReport(run->ts, &report));
-    PetscCall(PagePrint(page, ", split %s, %s start; alpha_m = %.4g, alpha_f = %.4g, gamma = %.4g",
-                        SplitNames[report.scheme.split], report.start == GALPHA_START_GRADED ? "graded" : "plain",
-                        report.scheme.alpha_m, report.scheme.alpha_f, report.scheme.gamma));
+    PetscCall(TextBufferPrint(buffer, ", split %s, %s start; alpha_m = %.4g, alpha_f = %.4g, gamma = %.4g",
+                              SplitNames[report.scheme.split], report.start == GALPHA_START_GRADED ? "graded" : "plain",
+                              report.scheme.alpha_m, report.scheme.alpha_f, report.scheme.gamma));
   }
   if (run->continued)
-    PetscCall(PagePrint(page, "\n  continuing from %s at step %" PetscInt_FMT ", t = %g", run->continued,
-                        run->first_step, run->first_time));
-  if (last < 0) PetscCall(PagePrint(page, "\n  adaptive steps from a size of %g", run->dt));
+    PetscCall(TextBufferPrint(buffer, "\n  continuing from %s at step %" PetscInt_FMT ", t = %g", run->continued,
+                              run->first_step, run->first_time));
+  if (last < 0) PetscCall(TextBufferPrint(buffer, "\n  adaptive steps from a size of %g", run->dt));
   else {
     end = PetscMax(run->first_time, PetscMin(end, run->first_time + (PetscReal)(last - run->first_step) * run->dt));
-    PetscCall(PagePrint(page, "\n  %" PetscInt_FMT " step%s of %g", last - run->first_step,
-                        last - run->first_step == 1 ? "" : "s", run->dt));
+    PetscCall(TextBufferPrint(buffer, "\n  %" PetscInt_FMT " step%s of %g", last - run->first_step,
+                              last - run->first_step == 1 ? "" : "s", run->dt));
   }
-  if (end < PETSC_MAX_REAL) PetscCall(PagePrint(page, " to t = %g", end));
+  if (end < PETSC_MAX_REAL) PetscCall(TextBufferPrint(buffer, " to t = %g", end));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,29 +62,29 @@ static PetscErrorCode WarnOfSteps(const Run *run)
     PetscCall(Warn(run->comm, "-ts_max_time %g is already past: it counts from the first run's start, and t is %g", end,
                    run->first_time));
   if (!run->adaptive)
-    PetscCall(TimelineWarnOfPulses(&run->problem->statement, run->comm, run->first_time,
-                                   run->first_time + (PetscReal)(last - run->first_step) * run->dt, run->dt,
-                                   run->galpha));
+    PetscCall(BreakpointsWarnOfPulses(&run->problem->spec, run->comm, run->first_time,
+                                      run->first_time + (PetscReal)(last - run->first_step) * run->dt, run->dt,
+                                      run->galpha));
   if (run->galpha) PetscCall(TSGalphaWarn(run->ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode RunDescribe(const Run *run)
 {
-  const Problem *p    = run->problem;
-  Page           page = {0};
+  const Problem *p      = run->problem;
+  TextBuffer     buffer = {0};
 
   PetscFunctionBegin;
   PetscCall(ProblemView(p));
   PetscCall(DescribeGrid(run));
-  if (!p->statement.steady) PetscCall(DescribeSteps(run, &page));
+  if (!p->spec.steady) PetscCall(DescribeSteps(run, &buffer));
   else
-    PetscCall(PagePrint(&page, "Method: %s",
-                        !p->obstacle || p->system.direct ? "one direct solve"
-                        : p->system.linear               ? "conjugate gradients"
-                                                         : "Newton's method"));
-  PetscCall(PetscPrintf(run->comm, "%s\n", page.text));
-  PetscCall(PageDestroy(&page));
-  if (!p->statement.steady) PetscCall(WarnOfSteps(run));
+    PetscCall(TextBufferPrint(&buffer, "Method: %s",
+                              !p->not_separable || p->system.direct ? "one direct solve"
+                              : p->system.linear                    ? "conjugate gradients"
+                                                                    : "Newton's method"));
+  PetscCall(PetscPrintf(run->comm, "%s\n", buffer.text));
+  PetscCall(TextBufferDestroy(&buffer));
+  if (!p->spec.steady) PetscCall(WarnOfSteps(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -20,17 +20,17 @@ static PetscErrorCode Handle(MPI_Comm comm, int line, const char *function, cons
   return code;
 }
 
-PetscErrorCode VerdictInstall(void)
+PetscErrorCode ExitCodeInstallHandler(void)
 {
   return PetscPushErrorHandler(Handle, NULL);
 }
 
-void VerdictOptionsAreRead(void)
+void ExitCodeOptionsAreRead(void)
 {
   reading = PETSC_FALSE;
 }
 
-int VerdictOn(PetscErrorCode error)
+int ExitCodeOf(PetscErrorCode error)
 {
   if (!told) (void)MPI_Abort(PETSC_COMM_WORLD, EXIT_FAILED);
   return IsBadInput(error) ? EXIT_BAD_INPUT : EXIT_FAILED;

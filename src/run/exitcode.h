@@ -2,8 +2,8 @@
 #pragma once
 #include "base/fault.h"
 
-PetscErrorCode VerdictInstall(void);
+PetscErrorCode ExitCodeInstallHandler(void);
 /* Until this call, PETSc's complaints about an argument count as bad input. */
-void VerdictOptionsAreRead(void);
+void ExitCodeOptionsAreRead(void);
 /* The exit code for an error that has come back to main(). One that may not be collective aborts all ranks. */
-int VerdictOn(PetscErrorCode error);
+int ExitCodeOf(PetscErrorCode error);

@@ -7,7 +7,7 @@ static const char *LikelyCause(const Run *run)
 {
   StepperReport report;
 
-  if (run->problem->statement.steady) return "the data may be too large for double precision";
+  if (run->problem->spec.steady) return "the data may be too large for double precision";
   if (!run->galpha || TSGalphaGetReport(run->ts, &report))
     return "the method may be unstable at this step; try a smaller -ts_dt";
   if (!SchemeIsStable(&report.scheme))
@@ -40,7 +40,7 @@ static PetscErrorCode FindMagnitude(Vec U, PetscReal *magnitude)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode WatchCheckSolution(Run *run)
+PetscErrorCode MonitorCheckSolution(Run *run)
 {
   PetscReal largest[2] = {0, ProblemReach(run->problem)}, time, stable;
 
@@ -73,13 +73,13 @@ static PetscErrorCode StopAtCorner(const Run *run)
   PetscFunctionBegin;
   PetscCall(TSGetTime(run->ts, &time));
   PetscCall(TSGetTimeStep(run->ts, &dt));
-  const PetscReal corner = TimelineNextCorner(&run->problem->timeline, time + 1e-9 * dt + 1e-12 * fabs(time));
+  const PetscReal corner = BreakpointsNextCorner(&run->problem->breakpoints, time + 1e-9 * dt + 1e-12 * fabs(time));
 
   if (corner < time + dt) PetscCall(TSSetTimeStep(run->ts, corner - time));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode WatchBeforeStep(TS ts)
+PetscErrorCode MonitorBeforeStep(TS ts)
 {
   Run *run;
 
@@ -87,7 +87,7 @@ PetscErrorCode WatchBeforeStep(TS ts)
   PetscCall(TSGetApplicationContext(ts, &run));
   if (run->adaptive) PetscCall(StopAtCorner(run));
   run->traffic_before = run->problem->grid->layout->work->traffic;
-  run->step_began     = PacerSeconds();
+  run->step_began     = WallTimeSeconds();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,7 +95,7 @@ static void Account(Run *run)
 {
   const Traffic *now = &run->problem->grid->layout->work->traffic;
 
-  run->step_seconds += PacerSeconds() - run->step_began;
+  run->step_seconds += WallTimeSeconds() - run->step_began;
   run->traffic.messages += now->messages - run->traffic_before.messages;
   run->traffic.bytes += now->bytes - run->traffic_before.bytes;
   run->traffic.seconds += now->seconds - run->traffic_before.seconds;
@@ -115,7 +115,7 @@ static PetscErrorCode FindProgress(const Run *run, PetscInt step, PetscReal time
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode WatchAfterStep(TS ts)
+PetscErrorCode MonitorAfterStep(TS ts)
 {
   TSConvergedReason reason;
   PetscReal         time, before, done = 0;
@@ -134,28 +134,28 @@ PetscErrorCode WatchAfterStep(TS ts)
   if (run->adaptive) PetscCall(TSGetTimeStep(ts, &run->dt));
   if (!run->galpha) PetscCall(ProblemObserve(run->problem, time, time - before, time - before, run->U));
   PetscCall(FindProgress(run, step, time, &done));
-  if (done >= 1) PetscFunctionReturn(RecordStep(run)); /* RunSolve() does the rest */
+  if (done >= 1) PetscFunctionReturn(OutputStep(run)); /* RunSolve() does the rest */
 
   /* The steps of a solver that iterates vary in cost, and have reductions anyway. */
-  const PetscBool polls = step >= run->pacer.next_step || run->problem->obstacle || run->adaptive || !run->galpha
-                              ? PETSC_TRUE
-                              : PETSC_FALSE;
+  const PetscBool polls =
+      step >= run->wall_time.next_step || run->problem->not_separable || run->adaptive || !run->galpha ? PETSC_TRUE
+                                                                                                       : PETSC_FALSE;
 
-  if (polls) PetscCall(PacerPoll(&run->pacer, step, &run->stopped, &fault));
-  if (polls) PetscCall(PacerShow(&run->pacer, step, time, done));
-  const PetscBool saves = CheckpointerIsDue(run->files.checkpointer, step, run->pacer.now - run->pacer.began);
+  if (polls) PetscCall(WallTimePoll(&run->wall_time, step, &run->stopped, &fault));
+  if (polls) PetscCall(WallTimeShow(&run->wall_time, step, time, done));
+  const PetscBool saves = CheckpointerIsDue(run->files.checkpointer, step, run->wall_time.now - run->wall_time.began);
 
   if (fault || saves || SeriesIsDue(run->files.series, step, PETSC_FALSE) ||
       (polls && step - run->checked_step >= CHECK_STEPS))
-    PetscCall(WatchCheckSolution(run));
-  PetscCall(RecordStep(run));
+    PetscCall(MonitorCheckSolution(run));
+  PetscCall(OutputStep(run));
   if (run->stopped) PetscFunctionReturn(TSSetConvergedReason(ts, TS_CONVERGED_USER));
-  PetscCall(RecordFrame(run, PETSC_FALSE));
-  if (saves) PetscCall(RecordCheckpoint(run));
+  PetscCall(OutputFrame(run, PETSC_FALSE));
+  if (saves) PetscCall(OutputCheckpoint(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode WatchGiveUp(Run *run)
+PetscErrorCode MonitorReportFailure(Run *run)
 {
   const char       *path = CheckpointerPath(run->files.checkpointer);
   char              cause[FAULT_LENGTH];
@@ -175,8 +175,8 @@ PetscErrorCode WatchGiveUp(Run *run)
                                ? "no step was accepted; see -ts_adapt_monitor, -ts_rtol and -ts_atol"
                                : "the solver did not converge; see -snes_monitor",
                            sizeof(cause)));
-  PetscCall(WatchCheckSolution(run));
-  PetscCall(RecordCheckpoint(run));
+  PetscCall(MonitorCheckSolution(run));
+  PetscCall(OutputCheckpoint(run));
   SETERRQ(run->comm, FAULT_FAILED, "the step from t = %g failed, and so did smaller ones: %s%s%s", time, cause,
           path ? "; the last good state is in " : "", path ? path : "");
 }

@@ -1,18 +1,18 @@
 /* What a run writes as it goes. */
 #include "run/run.h"
 
-PetscErrorCode RecordCreate(Run *run)
+PetscErrorCode OutputCreate(Run *run)
 {
   GalphaGrid grid = run->problem->grid;
   Files     *f    = &run->files;
 
   PetscFunctionBegin;
-  PetscCall(CheckpointerCreate(grid->dm, grid->axis, run->problem->statement.benchmark, &f->checkpointer));
+  PetscCall(CheckpointerCreate(grid->dm, grid->axis, run->problem->spec.benchmark, &f->checkpointer));
   PetscCall(SeriesCreate(grid->dm, grid->axis, &f->series));
   PetscCall(ProbesCreate(grid->dm, grid->axis, &f->probes));
   PetscCall(SummaryCreate(run->comm, &f->summary));
   if (!SeriesPath(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CollocationCreate(&run->problem->medium.space, &f->collocation));
+  PetscCall(CollocationCreate(&run->problem->conduction.space, &f->collocation));
   PetscCall(LayoutCreateVector(grid->dm, &f->values));
   if (!SeriesWantsPeak(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(LayoutCreateVector(grid->dm, &f->peak));
@@ -20,7 +20,7 @@ PetscErrorCode RecordCreate(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RecordDestroy(Run *run)
+PetscErrorCode OutputDestroy(Run *run)
 {
   Files *f = &run->files;
 
@@ -36,13 +36,13 @@ PetscErrorCode RecordDestroy(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RecordCheck(Run *run)
+PetscErrorCode OutputCheck(Run *run)
 {
   const PetscBool continued = run->continued ? PETSC_TRUE : PETSC_FALSE;
   PetscInt        last      = 0;
 
   PetscFunctionBegin;
-  if (!run->problem->statement.steady) PetscCall(RunLastStep(run, &last));
+  if (!run->problem->spec.steady) PetscCall(RunLastStep(run, &last));
   PetscCall(SeriesCheck(run->files.series, continued, run->first_step, last));
   PetscCall(ProbesCheck(run->files.probes, continued));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -69,7 +69,7 @@ static PetscErrorCode BeginPeaks(Run *run)
 
   PetscFunctionBegin;
   PetscCall(VecSet(f->peak_time, run->first_time));
-  if (run->problem->statement.steady) PetscFunctionReturn(VecSet(f->peak, PETSC_MIN_REAL));
+  if (run->problem->spec.steady) PetscFunctionReturn(VecSet(f->peak, PETSC_MIN_REAL));
   if (run->continued)
     PetscCall(
         Warn(run->comm, "%s holds no peaks, so -output_peak counts from t = %g", run->continued, run->first_time));
@@ -81,7 +81,7 @@ static PetscErrorCode BeginPeaks(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RecordOpen(Run *run)
+PetscErrorCode OutputOpen(Run *run)
 {
   const PetscBool continued = run->continued ? PETSC_TRUE : PETSC_FALSE;
 
@@ -112,18 +112,18 @@ static PetscErrorCode RaisePeaks(const Run *run, PetscReal time)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RecordStep(Run *run)
+PetscErrorCode OutputStep(Run *run)
 {
   PetscReal time;
 
   PetscFunctionBegin;
   PetscCall(TSGetTime(run->ts, &time));
   PetscCall(ProbesRecord(run->files.probes, time, run->U));
-  if (run->files.peak && (time > run->first_time || run->problem->statement.steady)) PetscCall(RaisePeaks(run, time));
+  if (run->files.peak && (time > run->first_time || run->problem->spec.steady)) PetscCall(RaisePeaks(run, time));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RecordFrame(Run *run, PetscBool last)
+PetscErrorCode OutputFrame(Run *run, PetscBool last)
 {
   const Files *f = &run->files;
   PetscReal    time;
@@ -139,16 +139,16 @@ PetscErrorCode RecordFrame(Run *run, PetscBool last)
 }
 
 /* The results reach the disk first, so that a checkpoint is never ahead of them. */
-PetscErrorCode RecordCheckpoint(Run *run)
+PetscErrorCode OutputCheckpoint(Run *run)
 {
-  const PetscLogDouble began = PacerSeconds();
+  const PetscLogDouble began = WallTimeSeconds();
 
   PetscFunctionBegin;
   PetscCall(TSGetStepNumber(run->ts, &run->snapshot.step));
   PetscCall(TSGetTime(run->ts, &run->snapshot.time));
   PetscCall(SeriesSync(run->files.series));
   PetscCall(ProbesSync(run->files.probes));
-  PetscCall(CheckpointerWrite(run->files.checkpointer, &run->snapshot, run->pacer.now - run->pacer.began));
-  run->pacer.saving = PacerSeconds() - began;
+  PetscCall(CheckpointerWrite(run->files.checkpointer, &run->snapshot, run->wall_time.now - run->wall_time.began));
+  run->wall_time.saving = WallTimeSeconds() - began;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

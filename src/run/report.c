@@ -7,15 +7,15 @@
 #define DOUBTFUL_GROWTH 10 /* times the scale of the data, and the degree; a projection overshoots by less */
 #define PROBES_SHOWN    20
 
-static PetscErrorCode PrintFaces(Page *page, const Problem *p, const PetscReal values[FACES])
+static PetscErrorCode PrintFaces(TextBuffer *buffer, const Problem *p, const PetscReal values[FACES])
 {
   PetscInt printed = 0;
 
   PetscFunctionBegin;
   for (PetscInt f = 0; f < FACES; f++)
-    if (p->fixed.chosen[f] || p->exchange.chosen[f] || p->statement.face[f].flux)
-      PetscCall(PagePrint(page, "%s%s %.6g", printed++ ? ", " : "", FaceNames[f], values[f]));
-  PetscCall(PagePrint(page, printed ? "\n" : "nothing\n"));
+    if (p->dirichlet.chosen[f] || p->robin.chosen[f] || p->spec.face[f].flux)
+      PetscCall(TextBufferPrint(buffer, "%s%s %.6g", printed++ ? ", " : "", FaceNames[f], values[f]));
+  PetscCall(TextBufferPrint(buffer, printed ? "\n" : "nothing\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -33,55 +33,57 @@ static PetscReal LeftOver(const BalanceReport *b, PetscBool steady, PetscReal *l
   return moved > 0 ? fabs(*left) / moved : 0;
 }
 
-static PetscErrorCode PrintBalance(Page *page, const Problem *p, const BalanceReport *b)
+static PetscErrorCode PrintBalance(TextBuffer *buffer, const Problem *p, const BalanceReport *b)
 {
   PetscReal       left;
-  const PetscReal share = LeftOver(b, p->statement.steady, &left);
+  const PetscReal share = LeftOver(b, p->spec.steady, &left);
 
   PetscFunctionBegin;
-  if (!p->statement.steady) PetscCall(PagePrint(page, "  energy           %.9g\n", b->energy));
-  PetscCall(PagePrint(page, "  heat flow in     "));
-  PetscCall(PrintFaces(page, p, b->flow));
-  if (p->statement.steady)
-    PetscFunctionReturn(PagePrint(page, "  sources          %.6g\n  left over        %.2g\n", b->power, left));
-  PetscCall(PagePrint(page, "Heat balance:\n  stored           %.6g\n  from sources     %.6g\n  through faces    ",
-                      b->stored, b->sources));
-  PetscCall(PrintFaces(page, p, b->through));
-  PetscCall(PagePrint(page, "  left over        %.2g (%.2g%%)\n", left, 100 * share));
+  if (!p->spec.steady) PetscCall(TextBufferPrint(buffer, "  energy           %.9g\n", b->energy));
+  PetscCall(TextBufferPrint(buffer, "  heat flow in     "));
+  PetscCall(PrintFaces(buffer, p, b->flow));
+  if (p->spec.steady)
+    PetscFunctionReturn(TextBufferPrint(buffer, "  sources          %.6g\n  left over        %.2g\n", b->power, left));
+  PetscCall(TextBufferPrint(buffer,
+                            "Heat balance:\n  stored           %.6g\n  from sources     %.6g\n  through faces    ",
+                            b->stored, b->sources));
+  PetscCall(PrintFaces(buffer, p, b->through));
+  PetscCall(TextBufferPrint(buffer, "  left over        %.2g (%.2g%%)\n", left, 100 * share));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PrintSolution(Page *page, const Run *run, const Results *r)
+static PetscErrorCode PrintSolution(TextBuffer *buffer, const Run *run, const Results *r)
 {
   const Problem *p = run->problem;
 
   PetscFunctionBegin;
-  if (p->statement.steady) PetscCall(PagePrint(page, "Steady state:\n"));
+  if (p->spec.steady) PetscCall(TextBufferPrint(buffer, "Steady state:\n"));
   else if (run->stopped)
-    PetscCall(
-        PagePrint(page, "Stopped by %s at t = %g, after step %" PetscInt_FMT ":\n", run->stopped, r->time, r->steps));
+    PetscCall(TextBufferPrint(buffer, "Stopped by %s at t = %g, after step %" PetscInt_FMT ":\n", run->stopped, r->time,
+                              r->steps));
   else
-    PetscCall(PagePrint(page, "Result at t = %g, after %" PetscInt_FMT " step%s:\n", r->time, r->steps,
-                        r->steps == 1 ? "" : "s"));
+    PetscCall(TextBufferPrint(buffer, "Result at t = %g, after %" PetscInt_FMT " step%s:\n", r->time, r->steps,
+                              r->steps == 1 ? "" : "s"));
   if (r->measures.has_errors)
-    PetscCall(PagePrint(page, "  L2 error         %.6e\n  gradient error   %.6e\n", r->measures.l2_error,
-                        r->measures.h1_error));
-  if (r->measured) PetscCall(PagePrint(page, "  temperature      %.6g to %.6g\n", r->measures.min, r->measures.max));
+    PetscCall(TextBufferPrint(buffer, "  L2 error         %.6e\n  gradient error   %.6e\n", r->measures.l2_error,
+                              r->measures.h1_error));
+  if (r->measured)
+    PetscCall(TextBufferPrint(buffer, "  temperature      %.6g to %.6g\n", r->measures.min, r->measures.max));
   for (PetscInt i = 0; i < PetscMin(r->probes, PROBES_SHOWN); i++) {
-    PetscCall(PagePrint(page, "  probe            %.8g at (", r->values[i]));
+    PetscCall(TextBufferPrint(buffer, "  probe            %.8g at (", r->values[i]));
     for (PetscInt d = 0; d < p->grid->dim; d++)
-      PetscCall(PagePrint(page, "%g%s", r->points[3 * i + d], d + 1 < p->grid->dim ? ", " : ")\n"));
+      PetscCall(TextBufferPrint(buffer, "%g%s", r->points[3 * i + d], d + 1 < p->grid->dim ? ", " : ")\n"));
   }
   if (r->probes > PROBES_SHOWN)
-    PetscCall(PagePrint(page, "  and %" PetscInt_FMT " more probes, in -summary and -probe_file\n",
-                        r->probes - PROBES_SHOWN));
+    PetscCall(TextBufferPrint(buffer, "  and %" PetscInt_FMT " more probes, in -summary and -probe_file\n",
+                              r->probes - PROBES_SHOWN));
   if (r->stepper.splitting_error > 0 && p->grid->dim > 1)
-    PetscCall(PagePrint(page, "  splitting error  %.3g%% of the range\n", 100 * r->stepper.splitting_error));
-  if (!p->statement.benchmark) PetscCall(PrintBalance(page, p, &r->balance));
+    PetscCall(TextBufferPrint(buffer, "  splitting error  %.3g%% of the range\n", 100 * r->stepper.splitting_error));
+  if (!p->spec.benchmark) PetscCall(PrintBalance(buffer, p, &r->balance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PrintCosts(Page *page, const Run *run, const Results *r)
+static PetscErrorCode PrintCosts(TextBuffer *buffer, const Run *run, const Results *r)
 {
   const StepperReport *work      = &r->stepper;
   const PetscInt       steps     = r->steps - run->first_step;
@@ -90,30 +92,30 @@ static PetscErrorCode PrintCosts(Page *page, const Run *run, const Results *r)
   PetscInt             printed   = 0;
 
   PetscFunctionBegin;
-  PetscCall(PagePrint(page, "Cost: %.3g s in all, %.0f MB\n", r->total_seconds, r->peak_bytes / 1e6));
+  PetscCall(TextBufferPrint(buffer, "Cost: %.3g s in all, %.0f MB\n", r->total_seconds, r->peak_bytes / 1e6));
   if (steps)
-    PetscCall(PagePrint(page, "  a step           %.4g ms, or %.4g ns per unknown\n", 1e3 * r->seconds_per_step,
-                        r->ns_per_dof_step));
+    PetscCall(TextBufferPrint(buffer, "  a step           %.4g ms, or %.4g ns per unknown\n", 1e3 * r->seconds_per_step,
+                              r->ns_per_dof_step));
   if (work->sub_steps > steps || r->rejected)
-    PetscCall(PagePrint(page, "  sub-steps        %" PetscInt64_FMT ", with %" PetscInt_FMT " rejected\n",
-                        work->sub_steps, r->rejected));
+    PetscCall(TextBufferPrint(buffer, "  sub-steps        %" PetscInt64_FMT ", with %" PetscInt_FMT " rejected\n",
+                              work->sub_steps, r->rejected));
   if (work->iterations)
-    PetscCall(PagePrint(page, "  iterations       %.3g linear a solve, in %" PetscInt64_FMT " solve%s\n",
-                        (double)work->linear_iterations / (double)work->iterations, work->iterations,
-                        work->iterations == 1 ? "" : "s"));
+    PetscCall(TextBufferPrint(buffer, "  iterations       %.3g linear a solve, in %" PetscInt64_FMT " solve%s\n",
+                              (double)work->linear_iterations / (double)work->iterations, work->iterations,
+                              work->iterations == 1 ? "" : "s"));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(written); i++)
-    if (written[i]) PetscCall(PagePrint(page, "%s%s", printed++ ? ", " : "Written: ", written[i]));
-  if (printed) PetscCall(PagePrint(page, "\n"));
+    if (written[i]) PetscCall(TextBufferPrint(buffer, "%s%s", printed++ ? ", " : "Written: ", written[i]));
+  if (printed) PetscCall(TextBufferPrint(buffer, "\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
 {
-  const Statement *s      = &run->problem->statement;
-  const Axis      *axis   = run->problem->grid->axis;
-  const PetscReal  degree = (PetscReal)PetscMax(axis[0].degree, PetscMax(axis[1].degree, axis[2].degree));
-  PetscReal        left;
-  const PetscReal  share = LeftOver(&r->balance, s->steady, &left);
+  const Spec     *s      = &run->problem->spec;
+  const Axis     *axis   = run->problem->grid->axis;
+  const PetscReal degree = (PetscReal)PetscMax(axis[0].degree, PetscMax(axis[1].degree, axis[2].degree));
+  PetscReal       left;
+  const PetscReal share = LeftOver(&r->balance, s->steady, &left);
 
   PetscFunctionBegin;
   if (r->stepper.splitting_error > SPLITTING_LIMIT)
@@ -141,16 +143,16 @@ static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
 
 PetscErrorCode RunReport(Run *run)
 {
-  Page    page = {0};
-  Results results;
-  char    fault[FAULT_LENGTH];
+  TextBuffer buffer = {0};
+  Results    results;
+  char       fault[FAULT_LENGTH];
 
   PetscFunctionBegin;
   PetscCall(ResultsGather(run, &results));
-  PetscCall(PrintSolution(&page, run, &results));
-  PetscCall(PrintCosts(&page, run, &results));
-  PetscCall(PetscPrintf(run->comm, "%s", page.text));
-  PetscCall(PageDestroy(&page));
+  PetscCall(PrintSolution(&buffer, run, &results));
+  PetscCall(PrintCosts(&buffer, run, &results));
+  PetscCall(PetscPrintf(run->comm, "%s", buffer.text));
+  PetscCall(TextBufferDestroy(&buffer));
   PetscCall(WarnOfDoubts(run, &results));
   PetscCall(FaultTake(run->comm, fault)); /* of -heat_exact, say, which must not cost the other results */
   PetscCall(ResultsWriteSummary(run, &results));

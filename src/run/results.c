@@ -11,7 +11,7 @@ static PetscErrorCode GatherCounts(const Run *run, Results *r)
   PetscCall(TSGetStepRejections(run->ts, &r->rejected));
   PetscCall(TSGetSNESIterations(run->ts, &iterations));
   PetscCall(TSGetKSPIterations(run->ts, &linear));
-  if (run->problem->statement.steady)
+  if (run->problem->spec.steady)
     r->stepper = (StepperReport){.solves            = run->newton.solves,
                                  .iterations        = run->newton.iterations,
                                  .linear_iterations = run->newton.linear_iterations};
@@ -31,7 +31,7 @@ static PetscErrorCode GatherCosts(const Run *run, Results *r)
                                  run->setup_seconds,
                                  r->norm_seconds,
                                  r->stepper.check_seconds,
-                                 PacerSeconds(),
+                                 WallTimeSeconds(),
                                  run->traffic.messages / steps,
                                  run->traffic.bytes / steps,
                                  run->traffic.seconds / steps};
@@ -56,10 +56,10 @@ PetscErrorCode ResultsGather(Run *run, Results *r)
   PetscFunctionBegin;
   *r = (Results){.measured = run->stopped ? PETSC_FALSE : PETSC_TRUE};
   PetscCall(GatherCounts(run, r));
-  r->norm_seconds = -PacerSeconds();
+  r->norm_seconds = -WallTimeSeconds();
   if (r->measured) PetscCall(ProblemMeasure(p, r->time, run->U, &r->measures));
-  PetscCall(ProblemBalance(p, r->time, run->U, p->obstacle ? NULL : r->stepper.V, &r->balance));
-  r->norm_seconds += PacerSeconds();
+  PetscCall(ProblemBalance(p, r->time, run->U, p->not_separable ? NULL : r->stepper.V, &r->balance));
+  r->norm_seconds += WallTimeSeconds();
   PetscCall(ProbesEvaluate(run->files.probes, run->U, &r->probes, &r->points, &r->values));
   PetscCall(GatherCosts(run, r));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -77,8 +77,8 @@ static PetscErrorCode AddFaces(const Run *run, const char key[], const PetscReal
 
 static PetscErrorCode AddSolution(const Run *run, const Results *r)
 {
-  const Statement *statement = &run->problem->statement;
-  Summary          s         = run->files.summary;
+  const Spec *spec = &run->problem->spec;
+  Summary     s    = run->files.summary;
 
   PetscFunctionBegin;
   if (r->measures.has_errors) PetscCall(SummaryAddReal(s, "l2_error", r->measures.l2_error));
@@ -90,7 +90,7 @@ static PetscErrorCode AddSolution(const Run *run, const Results *r)
   PetscCall(AddFaces(run, "heat_flow", r->balance.flow));
   PetscCall(SummaryAddReal(s, "source_power", r->balance.power));
   if (r->stepper.splitting_error >= 0) PetscCall(SummaryAddReal(s, "splitting_error", r->stepper.splitting_error));
-  if (statement->benchmark || statement->steady) PetscFunctionReturn(PETSC_SUCCESS);
+  if (spec->benchmark || spec->steady) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SummaryBeginObject(s, "balance"));
   PetscCall(SummaryAddReal(s, "stored", r->balance.stored));
   PetscCall(SummaryAddReal(s, "sources", r->balance.sources));

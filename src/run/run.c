@@ -8,15 +8,15 @@
 static PetscErrorCode Fingerprint(const Run *run, PetscReal *fingerprint)
 {
   const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_", "-region_", "-beam_"};
-  uint64_t          sum      = (run->galpha ? 0 : 1) + (run->problem->obstacle ? 2 : 0);
-  Page              page     = {0};
+  uint64_t          sum      = (run->galpha ? 0 : 1) + (run->problem->not_separable ? 2 : 0);
+  TextBuffer        buffer   = {0};
 
   PetscFunctionBegin;
-  PetscCall(SettingsList(&page));
-  for (const char *line = page.text; *line; line = strchr(line, '\n') + 1)
+  PetscCall(SettingsList(&buffer));
+  for (const char *line = buffer.text; *line; line = strchr(line, '\n') + 1)
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(starts); i++)
       if (!strncmp(line, starts[i], strlen(starts[i]))) sum += HashText(line, strcspn(line, "\n")) >> 8;
-  PetscCall(PageDestroy(&page));
+  PetscCall(TextBufferDestroy(&buffer));
   *fingerprint = (PetscReal)(sum % (UINT64_C(1) << 52));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -27,13 +27,13 @@ PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
 
   PetscFunctionBegin;
   run->comm = comm;
-  PetscCall(PacerCreate(comm, &run->pacer));
+  PetscCall(WallTimeCreate(comm, &run->wall_time));
   PetscCall(SolverIsImplicit(&implicit));
   PetscCall(ProblemCreate(comm, implicit, &run->problem));
   PetscCall(SolverCreate(run));
-  PetscCall(RecordCreate(run));
+  PetscCall(OutputCreate(run));
   PetscCall(CommandCheckUnused(comm));
-  if (run->problem->statement.steady) PetscCall(ProblemCheckSteady(run->problem));
+  if (run->problem->spec.steady) PetscCall(ProblemCheckSteady(run->problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,7 +44,7 @@ static PetscErrorCode ListState(Run *run)
   PetscFunctionBegin;
   PetscCall(SnapshotAddField(snapshot, "U", run->U));
   PetscCall(SnapshotAddValues(snapshot, "fingerprint", SNAPSHOT_SHARED, 1, &run->fingerprint));
-  if (run->problem->statement.steady) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->problem->spec.steady) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->galpha) PetscCall(TSGalphaAddToSnapshot(run->ts, snapshot));
   PetscCall(ProblemAddToSnapshot(run->problem, snapshot));
   PetscCall(SnapshotAddValues(snapshot, "next_dt", SNAPSHOT_SHARED, 1, &run->dt));
@@ -68,7 +68,7 @@ static PetscErrorCode Restore(Run *run, PetscBool *same)
                                                                                                         : PETSC_FALSE;
   run->fingerprint = fingerprint;
   if (!run->adaptive || !*same) run->dt = dt;
-  if (run->problem->statement.steady) run->continued = NULL; /* there is nothing to continue */
+  if (run->problem->spec.steady) run->continued = NULL; /* there is nothing to continue */
   if (!run->continued) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSSetStepNumber(run->ts, run->snapshot.step));
   PetscCall(TSSetTime(run->ts, run->snapshot.time));
@@ -107,7 +107,7 @@ PetscErrorCode RunStart(Run *run)
   PetscBool same = PETSC_FALSE;
 
   PetscFunctionBegin;
-  run->setup_seconds = -PacerSeconds();
+  run->setup_seconds = -WallTimeSeconds();
   PetscCall(LayoutCreateVector(p->grid->dm, &run->U));
   PetscCall(PetscObjectSetName((PetscObject)run->U, "U"));
   PetscCall(ListState(run));
@@ -115,12 +115,12 @@ PetscErrorCode RunStart(Run *run)
   PetscCall(TSGetStepNumber(run->ts, &run->first_step));
   PetscCall(TSGetTime(run->ts, &run->first_time));
   PetscCall(SolverLeaveRoom(run));
-  PetscCall(RecordCheck(run));
+  PetscCall(OutputCheck(run));
   PetscCall(ProblemSetUp(p));
   if (!run->continued) PetscCall(ProblemInitial(p, run->U));
-  if (!p->statement.steady) PetscCall(PrepareSteps(run, same));
+  if (!p->spec.steady) PetscCall(PrepareSteps(run, same));
   PetscCall(FaultRaise(run->comm, FAULT_INPUT));
-  run->setup_seconds += PacerSeconds();
+  run->setup_seconds += WallTimeSeconds();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -129,45 +129,45 @@ static PetscErrorCode Step(Run *run)
   TSConvergedReason reason;
 
   PetscFunctionBegin;
-  PetscCall(RecordStep(run));
-  PetscCall(RecordFrame(run, PETSC_FALSE));
-  PetscCall(
-      PacerBegin(&run->pacer, run->first_step,
-                 CheckpointerPath(run->files.checkpointer) ? 16.0 * (PetscReal)GridUnknowns(run->problem->grid) : 0));
+  PetscCall(OutputStep(run));
+  PetscCall(OutputFrame(run, PETSC_FALSE));
+  PetscCall(WallTimeBegin(&run->wall_time, run->first_step,
+                          CheckpointerPath(run->files.checkpointer) ? 16.0 * (PetscReal)GridUnknowns(run->problem->grid)
+                                                                    : 0));
   PetscCall(TSSolve(run->ts, NULL));
-  PetscCall(PacerClear(&run->pacer));
+  PetscCall(WallTimeClear(&run->wall_time));
   PetscCall(TSGetConvergedReason(run->ts, &reason));
-  if (reason < 0) PetscCall(WatchGiveUp(run));
+  if (reason < 0) PetscCall(MonitorReportFailure(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SolveSteady(Run *run)
 {
   PetscFunctionBegin;
-  run->step_seconds = -PacerSeconds();
+  run->step_seconds = -WallTimeSeconds();
   PetscCall(ProblemSolveSteady(run->problem, run->U, &run->newton));
-  run->step_seconds += PacerSeconds();
+  run->step_seconds += WallTimeSeconds();
   run->earlier_scale = INFINITY;
   PetscCall(ProblemObserve(run->problem, 0, 0, 1, run->U));
-  PetscCall(RecordStep(run));
+  PetscCall(OutputStep(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode RunSolve(Run *run)
 {
   PetscFunctionBegin;
-  PetscCall(RecordOpen(run));
-  PetscCall(run->problem->statement.steady ? SolveSteady(run) : Step(run));
-  PetscCall(WatchCheckSolution(run));
-  PetscCall(RecordFrame(run, PETSC_TRUE));
-  PetscCall(RecordCheckpoint(run));
+  PetscCall(OutputOpen(run));
+  PetscCall(run->problem->spec.steady ? SolveSteady(run) : Step(run));
+  PetscCall(MonitorCheckSolution(run));
+  PetscCall(OutputFrame(run, PETSC_TRUE));
+  PetscCall(OutputCheckpoint(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode RunDestroy(Run *run)
 {
   PetscFunctionBegin;
-  PetscCall(RecordDestroy(run));
+  PetscCall(OutputDestroy(run));
   PetscCall(NewtonDestroy(&run->newton));
   PetscCall(TSDestroy(&run->ts));
   PetscCall(VecDestroy(&run->U));

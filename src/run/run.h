@@ -29,7 +29,7 @@ typedef struct {
   PetscBool galpha, adaptive;
   Newton    newton; /* of a steady state */
   Files     files;
-  Pacer     pacer;
+  WallTime  wall_time;
 
   Snapshot    snapshot;
   const char *continued;     /* the checkpoint that the run began from, or NULL */
@@ -70,24 +70,24 @@ PetscErrorCode RunLastStep(const Run *run, PetscInt *last);
 
 /* record.c */
 
-PetscErrorCode RecordCreate(Run *run);
-PetscErrorCode RecordDestroy(Run *run);
+PetscErrorCode OutputCreate(Run *run);
+PetscErrorCode OutputDestroy(Run *run);
 /* Refuses files that the run could not continue or would outgrow. */
-PetscErrorCode RecordCheck(Run *run);
-PetscErrorCode RecordOpen(Run *run);
+PetscErrorCode OutputCheck(Run *run);
+PetscErrorCode OutputOpen(Run *run);
 /* The probes and the peaks of the present state. */
-PetscErrorCode RecordStep(Run *run);
-PetscErrorCode RecordFrame(Run *run, PetscBool last);
-PetscErrorCode RecordCheckpoint(Run *run);
+PetscErrorCode OutputStep(Run *run);
+PetscErrorCode OutputFrame(Run *run, PetscBool last);
+PetscErrorCode OutputCheckpoint(Run *run);
 
 /* watch.c */
 
-PetscErrorCode WatchBeforeStep(TS ts);
-PetscErrorCode WatchAfterStep(TS ts);
+PetscErrorCode MonitorBeforeStep(TS ts);
+PetscErrorCode MonitorAfterStep(TS ts);
 /* Fails the run if a rank has noted a fault, or the solution has blown up. */
-PetscErrorCode WatchCheckSolution(Run *run);
+PetscErrorCode MonitorCheckSolution(Run *run);
 /* Saves the last good state after a step has failed, and fails the run. */
-PetscErrorCode WatchGiveUp(Run *run);
+PetscErrorCode MonitorReportFailure(Run *run);
 
 /* banner.c and report.c */
 

@@ -72,11 +72,11 @@ static PetscErrorCode CheckSplit(const Run *run)
 
   PetscFunctionBegin;
   PetscCall(TSGalphaGetReport(run->ts, &report));
-  Require(!run->problem->obstacle || run->problem->statement.steady || report.scheme.split == GALPHA_SPLIT_NONE,
+  Require(!run->problem->not_separable || run->problem->spec.steady || report.scheme.split == GALPHA_SPLIT_NONE,
           run->comm,
           "-ts_galpha_split %s needs a separable problem, and this one is not, as %s; use -ts_galpha_split none, the "
           "default here",
-          SplitNames[report.scheme.split], run->problem->obstacle);
+          SplitNames[report.scheme.split], run->problem->not_separable);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,9 +94,9 @@ PetscErrorCode SolverCreate(Run *run)
 
   PetscCall(ReadTimes(run));
   PetscCall(TSGalphaSetSystem(ts, &p->system));
-  PetscCall(TSGalphaSetStart(ts, p->statement.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
-  PetscCall(TSGalphaSetSplittingCheck(ts, p->statement.check_splitting));
-  PetscCall(TSGalphaAddJumps(ts, p->timeline.jumps_count, p->timeline.jumps));
+  PetscCall(TSGalphaSetStart(ts, p->spec.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
+  PetscCall(TSGalphaSetSplittingCheck(ts, p->spec.check_splitting));
+  PetscCall(TSGalphaAddJumps(ts, p->breakpoints.jumps_count, p->breakpoints.jumps));
   if (!run->galpha) PetscCall(ProblemSetImplicit(p, ts));
   if (!run->galpha) PetscCall(TSGalphaSkipOptions(run->comm));
   /* galpha lands on the final time by itself, and keeps its nominal step. */
@@ -105,17 +105,17 @@ PetscErrorCode SolverCreate(Run *run)
   PetscCall(TSSetMaxSNESFailures(ts, PETSC_UNLIMITED));
   PetscCall(TSGetAdapt(ts, &adapt));
   PetscCall(TSGetMaxTime(ts, &end));
-  PetscCall(TSAdaptSetStepLimits(adapt, 0, p->timeline.hidden && end > 0 ? end / FEWEST_STEPS : PETSC_MAX_REAL));
+  PetscCall(TSAdaptSetStepLimits(adapt, 0, p->breakpoints.hidden && end > 0 ? end / FEWEST_STEPS : PETSC_MAX_REAL));
   PetscCall(TSSetApplicationContext(ts, run));
-  PetscCall(TSSetPreStep(ts, WatchBeforeStep));
-  PetscCall(TSSetPostStep(ts, WatchAfterStep));
+  PetscCall(TSSetPreStep(ts, MonitorBeforeStep));
+  PetscCall(TSSetPostStep(ts, MonitorAfterStep));
   PetscCall(CommandConfigureTS(ts));
   PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
   run->adaptive = fixed ? PETSC_FALSE : PETSC_TRUE;
-  if (run->adaptive) PetscCall(TimelineFindCorners(&p->statement, &p->timeline));
+  if (run->adaptive) PetscCall(BreakpointsFindCorners(&p->spec, &p->breakpoints));
   if (run->galpha) PetscFunctionReturn(CheckSplit(run));
   PetscCall(TSGetSNES(ts, &snes));
-  if (p->obstacle) PetscCall(SystemAdoptFastDiag(&p->system, snes));
+  if (p->not_separable) PetscCall(SystemAdoptFastDiag(&p->system, snes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

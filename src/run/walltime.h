@@ -13,18 +13,19 @@ typedef struct {
   PetscLogDouble saving;                 /* the seconds that a checkpoint takes */
   PetscLogDouble shown;                  /* when progress was last printed */
   PetscBool      terminal, on_screen;
-} Pacer;
+} WallTime;
 
-/* Call it first of all. From then on SIGUSR1 waits for PacerCreate(), so that it cannot kill a job that is starting. */
-void           PacerStartClock(void);
-PetscLogDouble PacerSeconds(void);
+/* Call it first of all. From then on SIGUSR1 waits for WallTimeCreate(), so that it cannot kill a job that is starting.
+ */
+void           WallTimeStartClock(void);
+PetscLogDouble WallTimeSeconds(void);
 /* Collective. Reads -wall_limit, and catches the signals. */
-PetscErrorCode PacerCreate(MPI_Comm comm, Pacer *pacer);
+PetscErrorCode WallTimeCreate(MPI_Comm comm, WallTime *wall_time);
 /* Collective. `bytes` is the size of a checkpoint, or 0 without one. */
-PetscErrorCode PacerBegin(Pacer *pacer, PetscInt step, PetscReal bytes);
+PetscErrorCode WallTimeBegin(WallTime *wall_time, PetscInt step, PetscReal bytes);
 /* Collective. Gives the reason to stop, or NULL; and whether any rank has noted a fault. */
-PetscErrorCode PacerPoll(Pacer *pacer, PetscInt step, const char **stop, PetscBool *fault);
+PetscErrorCode WallTimePoll(WallTime *wall_time, PetscInt step, const char **stop, PetscBool *fault);
 /* After a poll. `done` is the share of this run's work, from 0 to 1. */
-PetscErrorCode PacerShow(Pacer *pacer, PetscInt step, PetscReal time, PetscReal done);
+PetscErrorCode WallTimeShow(WallTime *wall_time, PetscInt step, PetscReal time, PetscReal done);
 /* Clears the line of progress from a terminal. */
-PetscErrorCode PacerClear(Pacer *pacer);
+PetscErrorCode WallTimeClear(WallTime *wall_time);

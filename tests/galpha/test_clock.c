@@ -24,7 +24,7 @@ static void sub_steps_are_graded_and_land_on_every_jump(void **state)
   for (int trial = 0; trial < 200; trial++) {
     const double dt = pow(10, 20 * UnitRandom(&seed) - 10), end = dt * (5 + 5 * UnitRandom(&seed));
     const double jumps[] = {dt * (3.1 + 0.8 * UnitRandom(&seed)), 2 * dt, dt * (0.1 + UnitRandom(&seed)), 2 * dt};
-    Clock        clock   = {.youth = dt * pow(10, -5 * UnitRandom(&seed))};
+    Clock        clock   = {.first_scale = dt * pow(10, -5 * UnitRandom(&seed))};
     double       time    = 0;
     int          starts  = 0;
 
@@ -33,7 +33,7 @@ static void sub_steps_are_graded_and_land_on_every_jump(void **state)
       for (Span rest = ClockStep(&clock, step, time, dt, end); rest.length > 0;) {
         if (ClockIsAtJump(&clock, rest.start)) clock.origin = rest.start, starts++;
         const Span   piece = ClockSubStep(&clock, rest);
-        const double age   = piece.start - clock.origin + clock.youth;
+        const double age   = piece.start - clock.origin + clock.first_scale;
 
         assert_true(piece.length > 0 && age + piece.length <= GRADING * (1 + 1e-8) * age);
         assert_true(ClockNextJump(&clock, piece.start) >= piece.end - ClockTolerance(&clock, piece.end));

@@ -7,7 +7,7 @@
 typedef enum { NEWEST_UNKNOWN, NEWEST_SOUND, NEWEST_UNSOUND } Newest;
 
 struct _n_Checkpointer {
-  Subject        subject;
+  CheckpointGrid saved_grid;
   PetscMPIInt    rank;
   char          *path, *restart; /* as the options give them */
   char          *newest, *previous;
@@ -21,7 +21,7 @@ struct _n_Checkpointer {
 
 static PetscErrorCode ReadOptions(Checkpointer c)
 {
-  MPI_Comm comm = c->subject.comm;
+  MPI_Comm comm = c->saved_grid.comm;
 
   PetscFunctionBegin;
   PetscOptionsBegin(comm, NULL, "Checkpoints", NULL);
@@ -54,10 +54,10 @@ PetscErrorCode CheckpointerCreate(DM dm, const Axis axis[3], PetscBool benchmark
   PetscFunctionBegin;
   PetscCall(PetscNew(checkpointer));
   c             = *checkpointer;
-  c->subject    = (Subject){PetscObjectComm((PetscObject)dm), dm, 0, {axis[0], axis[1], axis[2]}, benchmark};
+  c->saved_grid = (CheckpointGrid){PetscObjectComm((PetscObject)dm), dm, 0, {axis[0], axis[1], axis[2]}, benchmark};
   c->saved_step = -1;
-  PetscCall(DMGetDimension(dm, &c->subject.dim));
-  PetscCallMPI(MPI_Comm_rank(c->subject.comm, &c->rank));
+  PetscCall(DMGetDimension(dm, &c->saved_grid.dim));
+  PetscCallMPI(MPI_Comm_rank(c->saved_grid.comm, &c->rank));
   PetscCall(ReadOptions(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,22 +82,22 @@ const char *CheckpointerPath(Checkpointer checkpointer)
 }
 
 /* Chooses the newest sound file, or none if there is no file at all. */
-static PetscErrorCode ChooseToResume(Checkpointer c, Catalog *catalog, const char **source)
+static PetscErrorCode ChooseToResume(Checkpointer c, Hdf5Layout *layout, const char **source)
 {
-  MPI_Comm comm       = c->subject.comm;
+  MPI_Comm comm       = c->saved_grid.comm;
   int      missing[2] = {!c->rank && DiskIsMissing(c->newest), !c->rank && DiskIsMissing(c->previous)};
   char     fault[FAULT_LENGTH], earlier_fault[FAULT_LENGTH];
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(missing, 2, MPI_INT, 0, comm));
   if (missing[0] && missing[1]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ArchiveVerify(comm, c->newest, catalog, fault));
+  PetscCall(CheckpointFileVerify(comm, c->newest, layout, fault));
   c->state = fault[0] ? NEWEST_UNSOUND : NEWEST_SOUND;
   *source  = fault[0] ? c->previous : c->newest;
   if (!fault[0]) PetscFunctionReturn(PETSC_SUCCESS);
-  Require(catalog->version <= ARCHIVE_VERSION, comm, "-resume: %s", fault);
+  Require(layout->version <= CHECKPOINT_VERSION, comm, "-resume: %s", fault);
   Require(!missing[1], comm, "-resume: %s, and there is no checkpoint before it; remove it to start again", fault);
-  PetscCall(ArchiveVerify(comm, c->previous, catalog, earlier_fault));
+  PetscCall(CheckpointFileVerify(comm, c->previous, layout, earlier_fault));
   Require(!earlier_fault[0], comm, "-resume: %s; and %s", fault, earlier_fault);
   PetscCall(Warn(comm, "%s; falling back to %s", fault, c->previous));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -105,19 +105,19 @@ static PetscErrorCode ChooseToResume(Checkpointer c, Catalog *catalog, const cha
 
 PetscErrorCode CheckpointerRestore(Checkpointer c, Snapshot *snapshot, const char **source)
 {
-  MPI_Comm comm = c->subject.comm;
-  Catalog  catalog;
-  char     fault[FAULT_LENGTH];
+  MPI_Comm   comm = c->saved_grid.comm;
+  Hdf5Layout layout;
+  char       fault[FAULT_LENGTH];
 
   PetscFunctionBegin;
   PetscCall(FaultRaise(comm, FAULT_INPUT)); /* or it would pass for damage to the file */
   *source = c->restart;
   if (c->restart) {
-    PetscCall(ArchiveVerify(comm, c->restart, &catalog, fault));
+    PetscCall(CheckpointFileVerify(comm, c->restart, &layout, fault));
     Require(!fault[0], comm, "-restart: %s", fault);
-  } else if (c->resume) PetscCall(ChooseToResume(c, &catalog, source));
+  } else if (c->resume) PetscCall(ChooseToResume(c, &layout, source));
   if (!*source) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ArchiveLoad(&c->subject, *source, &catalog, snapshot));
+  PetscCall(CheckpointFileLoad(&c->saved_grid, *source, &layout, snapshot));
   if (c->state == NEWEST_SOUND) c->saved_step = snapshot->step;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -132,7 +132,7 @@ PetscBool CheckpointerIsDue(Checkpointer c, PetscInt step, PetscLogDouble second
 
 PetscErrorCode CheckpointerWrite(Checkpointer c, const Snapshot *snapshot, PetscLogDouble seconds)
 {
-  MPI_Comm comm = c->subject.comm;
+  MPI_Comm comm = c->saved_grid.comm;
   char     fault[FAULT_LENGTH];
   Disk     draft;
 
@@ -140,12 +140,12 @@ PetscErrorCode CheckpointerWrite(Checkpointer c, const Snapshot *snapshot, Petsc
   if (!c->path) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FaultRaise(comm, FAULT_FAILED)); /* a state with a fault is not one to keep */
   if (c->state == NEWEST_UNKNOWN) {
-    Catalog catalog;
+    Hdf5Layout layout;
 
-    PetscCall(ArchiveVerify(comm, c->newest, &catalog, fault));
-    c->state = !fault[0] || catalog.version > ARCHIVE_VERSION ? NEWEST_SOUND : NEWEST_UNSOUND;
+    PetscCall(CheckpointFileVerify(comm, c->newest, &layout, fault));
+    c->state = !fault[0] || layout.version > CHECKPOINT_VERSION ? NEWEST_SOUND : NEWEST_UNSOUND;
   }
-  PetscCall(ArchiveWrite(&c->subject, snapshot, c->newest, &draft));
+  PetscCall(CheckpointFileWrite(&c->saved_grid, snapshot, c->newest, &draft));
   if (!c->rank) {
     if (c->state == NEWEST_SOUND && c->saved_step != snapshot->step && !DiskIsMissing(c->newest))
       DiskRename(c->newest, c->previous);

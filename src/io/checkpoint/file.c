@@ -10,29 +10,29 @@
 
 /* A file in the making. Each dataset has either a field or a copy of its words. */
 typedef struct {
-  Catalog catalog;
-  Vec     field[CATALOG_DATASETS];
-  char   *words[CATALOG_DATASETS];
+  Hdf5Layout layout;
+  Vec        field[HDF5_MAX_DATASETS];
+  char      *words[HDF5_MAX_DATASETS];
 } Contents;
 
-ArchiveName ArchiveAxisName(PetscInt d, const char part[])
+CheckpointFileName CheckpointFileAxisName(PetscInt d, const char part[])
 {
-  ArchiveName name;
+  CheckpointFileName name;
 
   (void)snprintf(name.text, sizeof(name.text), "grid/%c/%s", "xyz"[d], part);
   return name;
 }
 
-ArchiveName ArchiveEntryName(const SnapshotEntry *entry)
+CheckpointFileName CheckpointFileEntryName(const SnapshotEntry *entry)
 {
-  ArchiveName name;
+  CheckpointFileName name;
 
   (void)snprintf(name.text, sizeof(name.text), "%s/%s", entry->kind == SNAPSHOT_FIELD ? "fields" : "values",
                  entry->name);
   return name;
 }
 
-PetscInt ArchiveContinuity(const Axis *axis, PetscInt element)
+PetscInt CheckpointFileContinuity(const Axis *axis, PetscInt element)
 {
   if (!element && !axis->periodic) return -1;
   const PetscInt before = element ? axis->first[element - 1] : axis->first[axis->elements - 1] - axis->size;
@@ -65,17 +65,17 @@ static uint64_t Checksum(const Dataset *dataset, PetscInt64 start, PetscInt64 co
 static PetscErrorCode SumField(DM dm, const Dataset *dataset, Vec field, uint64_t *sum)
 {
   const PetscScalar *values, *row;
-  DMDALocalInfo      grid;
+  DMDALocalInfo      info;
   int                finite = 1;
 
   PetscFunctionBegin;
-  PetscCall(DMDAGetLocalInfo(dm, &grid));
+  PetscCall(DMDAGetLocalInfo(dm, &info));
   PetscCall(VecGetArrayRead(field, &values));
   row = values;
-  for (PetscInt64 k = grid.zs; k < grid.zs + grid.zm; k++)
-    for (PetscInt64 j = grid.ys; j < grid.ys + grid.ym; j++, row += grid.xm) {
-      *sum += Checksum(dataset, (k * grid.my + j) * grid.mx + grid.xs, grid.xm, row);
-      for (PetscInt i = 0; i < grid.xm; i++) finite &= fabs(row[i]) <= PETSC_MAX_REAL;
+  for (PetscInt64 k = info.zs; k < info.zs + info.zm; k++)
+    for (PetscInt64 j = info.ys; j < info.ys + info.ym; j++, row += info.xm) {
+      *sum += Checksum(dataset, (k * info.my + j) * info.mx + info.xs, info.xm, row);
+      for (PetscInt i = 0; i < info.xm; i++) finite &= fabs(row[i]) <= PETSC_MAX_REAL;
     }
   PetscCall(VecRestoreArrayRead(field, &values));
   if (!finite && (!strcmp(dataset->name, "fields/U") || !strcmp(dataset->name, "fields/V")))
@@ -86,11 +86,11 @@ static PetscErrorCode SumField(DM dm, const Dataset *dataset, Vec field, uint64_
 /* Adds a list, or a scalar if `count` is negative, and gives the zeroed room for its words. */
 static PetscErrorCode Add(Contents *contents, const char name[], DatasetType type, PetscInt64 count, void *room)
 {
-  const int i = contents->catalog.count;
+  const int i = contents->layout.count;
 
   PetscFunctionBegin;
-  PetscCall(CatalogAdd(&contents->catalog, name, type, count >= 0, &count, 0));
-  PetscCall(PetscCalloc1(WORD * contents->catalog.dataset[i].words, &contents->words[i]));
+  PetscCall(Hdf5LayoutAdd(&contents->layout, name, type, count >= 0, &count, 0));
+  PetscCall(PetscCalloc1(WORD * contents->layout.dataset[i].words, &contents->words[i]));
   *(void **)room = contents->words[i];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -111,95 +111,98 @@ static PetscErrorCode AddAxis(Contents *contents, PetscInt d, const Axis *axis)
   PetscInt64 *continuity;
 
   PetscFunctionBegin;
-  PetscCall(AddInteger(contents, ArchiveAxisName(d, "degree").text, axis->degree));
-  PetscCall(AddInteger(contents, ArchiveAxisName(d, "periodic").text, axis->periodic));
-  PetscCall(Add(contents, ArchiveAxisName(d, "breaks").text, DATASET_REAL, axis->elements + 1, &breaks));
+  PetscCall(AddInteger(contents, CheckpointFileAxisName(d, "degree").text, axis->degree));
+  PetscCall(AddInteger(contents, CheckpointFileAxisName(d, "periodic").text, axis->periodic));
+  PetscCall(Add(contents, CheckpointFileAxisName(d, "breaks").text, DATASET_REAL, axis->elements + 1, &breaks));
   PetscCall(PetscArraycpy(breaks, axis->breaks, axis->elements + 1));
-  PetscCall(Add(contents, ArchiveAxisName(d, "continuity").text, DATASET_INTEGER, axis->elements, &continuity));
-  for (PetscInt e = 0; e < axis->elements; e++) continuity[e] = ArchiveContinuity(axis, e);
+  PetscCall(Add(contents, CheckpointFileAxisName(d, "continuity").text, DATASET_INTEGER, axis->elements, &continuity));
+  for (PetscInt e = 0; e < axis->elements; e++) continuity[e] = CheckpointFileContinuity(axis, e);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddEntry(Contents *contents, const Subject *subject, const SnapshotEntry *entry)
+static PetscErrorCode AddEntry(Contents *contents, const CheckpointGrid *saved_grid, const SnapshotEntry *entry)
 {
-  const PetscInt64  shape[] = {subject->axis[2].size, subject->axis[1].size, subject->axis[0].size};
-  const ArchiveName name    = ArchiveEntryName(entry);
-  PetscReal        *values;
+  const PetscInt64         shape[] = {saved_grid->axis[2].size, saved_grid->axis[1].size, saved_grid->axis[0].size};
+  const CheckpointFileName name    = CheckpointFileEntryName(entry);
+  PetscReal               *values;
 
   PetscFunctionBegin;
   if (entry->kind == SNAPSHOT_FIELD) {
-    PetscCall(CatalogAdd(&contents->catalog, name.text, DATASET_REAL, (int)subject->dim, shape + 3 - subject->dim, 0));
-    contents->field[contents->catalog.count - 1] = entry->field;
+    PetscCall(Hdf5LayoutAdd(&contents->layout, name.text, DATASET_REAL, (int)saved_grid->dim,
+                            shape + 3 - saved_grid->dim, 0));
+    contents->field[contents->layout.count - 1] = entry->field;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(Add(contents, name.text, DATASET_REAL, entry->count, &values));
   if (entry->kind == SNAPSHOT_SHARED) PetscCall(PetscArraycpy(values, entry->values, entry->count));
-  else PetscCallMPI(MPI_Reduce(entry->values, values, (PetscMPIInt)entry->count, MPIU_REAL, MPI_SUM, 0, subject->comm));
+  else
+    PetscCallMPI(MPI_Reduce(entry->values, values, (PetscMPIInt)entry->count, MPIU_REAL, MPI_SUM, 0, saved_grid->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Collect(const Subject *subject, const Snapshot *snapshot, Contents *contents)
+static PetscErrorCode Collect(const CheckpointGrid *saved_grid, const Snapshot *snapshot, Contents *contents)
 {
-  Page       settings = {0};
+  TextBuffer settings = {0};
   PetscReal *time;
   char      *options;
 
   PetscFunctionBegin;
-  CatalogStart(FORMAT, ARCHIVE_VERSION, HEADER_BYTES, &contents->catalog);
+  Hdf5LayoutStart(FORMAT, CHECKPOINT_VERSION, HEADER_BYTES, &contents->layout);
   PetscCall(AddInteger(contents, "step", snapshot->step));
   PetscCall(Add(contents, "time", DATASET_REAL, -1, &time));
   *time = snapshot->time;
-  PetscCall(AddInteger(contents, "benchmark", subject->benchmark));
+  PetscCall(AddInteger(contents, "benchmark", saved_grid->benchmark));
   PetscCall(SettingsList(&settings));
   PetscCall(Add(contents, "options", DATASET_TEXT, (PetscInt64)settings.length / WORD + 1, &options));
   PetscCall(PetscArraycpy(options, settings.text, settings.length));
-  PetscCall(PageDestroy(&settings));
-  for (PetscInt d = 0; d < subject->dim; d++) PetscCall(AddAxis(contents, d, &subject->axis[d]));
-  for (PetscInt i = 0; i < snapshot->count; i++) PetscCall(AddEntry(contents, subject, &snapshot->entry[i]));
+  PetscCall(TextBufferDestroy(&settings));
+  for (PetscInt d = 0; d < saved_grid->dim; d++) PetscCall(AddAxis(contents, d, &saved_grid->axis[d]));
+  for (PetscInt i = 0; i < snapshot->count; i++) PetscCall(AddEntry(contents, saved_grid, &snapshot->entry[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ArchiveWrite(const Subject *subject, const Snapshot *snapshot, const char path[], Disk *draft)
+PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snapshot *snapshot, const char path[],
+                                   Disk *draft)
 {
   Contents    contents = {0};
-  Catalog    *catalog  = &contents.catalog;
+  Hdf5Layout *layout   = &contents.layout;
   PetscMPIInt rank;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(subject->comm, &rank));
-  PetscCall(Collect(subject, snapshot, &contents));
+  PetscCallMPI(MPI_Comm_rank(saved_grid->comm, &rank));
+  PetscCall(Collect(saved_grid, snapshot, &contents));
   if (!rank) {
     DiskOpenDraft(path, O_CREAT, draft);
-    DiskReserve(draft, 0, catalog->file_bytes);
+    DiskReserve(draft, 0, layout->file_bytes);
   }
-  PetscCall(DiskAgree(subject->comm));
+  PetscCall(DiskAgree(saved_grid->comm));
   if (rank) DiskOpenDraft(path, 0, draft);
-  for (int i = 0; i < catalog->count; i++) {
-    const Dataset *dataset = &catalog->dataset[i];
+  for (int i = 0; i < layout->count; i++) {
+    const Dataset *dataset = &layout->dataset[i];
 
     if (contents.field[i]) {
-      PetscCall(FieldWrite(subject->dm, contents.field[i], draft, dataset->offset));
-      PetscCall(SumField(subject->dm, dataset, contents.field[i], &catalog->checksum));
+      PetscCall(FieldWrite(saved_grid->dm, contents.field[i], draft, dataset->offset));
+      PetscCall(SumField(saved_grid->dm, dataset, contents.field[i], &layout->checksum));
     } else if (!rank) {
       DiskWrite(draft, dataset->offset, (size_t)(WORD * dataset->words), contents.words[i]);
-      catalog->checksum += Checksum(dataset, 0, dataset->words, contents.words[i]);
+      layout->checksum += Checksum(dataset, 0, dataset->words, contents.words[i]);
     }
     PetscCall(PetscFree(contents.words[i]));
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &catalog->checksum, 1, MPI_UINT64_T, MPI_SUM, subject->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &layout->checksum, 1, MPI_UINT64_T, MPI_SUM, saved_grid->comm));
   if (!rank) {
     char header[HEADER_BYTES];
 
-    CatalogEncode(catalog, header);
+    Hdf5LayoutEncode(layout, header);
     DiskWrite(draft, 0, sizeof(header), header);
   }
   DiskSync(draft);
   DiskClose(draft);
-  PetscCall(DiskAgree(subject->comm));
+  PetscCall(DiskAgree(saved_grid->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ArchiveVerify(MPI_Comm comm, const char path[], Catalog *catalog, char fault[FAULT_LENGTH])
+PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout *layout, char fault[FAULT_LENGTH])
 {
   uint64_t    sum = 0, *words;
   Disk        disk;
@@ -208,15 +211,15 @@ PetscErrorCode ArchiveVerify(MPI_Comm comm, const char path[], Catalog *catalog,
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  if (!rank) CatalogRead(path, FORMAT, ARCHIVE_VERSION, catalog);
-  PetscCallMPI(MPI_Bcast(catalog, sizeof(*catalog), MPI_BYTE, 0, comm));
+  if (!rank) Hdf5LayoutRead(path, FORMAT, CHECKPOINT_VERSION, layout);
+  PetscCallMPI(MPI_Bcast(layout, sizeof(*layout), MPI_BYTE, 0, comm));
   PetscCall(FaultTake(comm, fault));
   if (fault[0]) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(PetscCalloc1(READ_WORDS, &words));
   DiskOpen(path, O_RDONLY, &disk);
-  for (int i = 0; i < catalog->count; i++) {
-    const Dataset *dataset = &catalog->dataset[i];
+  for (int i = 0; i < layout->count; i++) {
+    const Dataset *dataset = &layout->dataset[i];
 
     for (PetscInt64 start = rank * READ_WORDS; start < dataset->words && !FaultIsNoted(); start += ranks * READ_WORDS) {
       const PetscInt64 count = PetscMin(READ_WORDS, dataset->words - start);
@@ -229,7 +232,7 @@ PetscErrorCode ArchiveVerify(MPI_Comm comm, const char path[], Catalog *catalog,
   PetscCall(PetscFree(words));
   PetscCall(DiskAgree(comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, comm));
-  if (sum != catalog->checksum) FaultNote("%s is damaged: its checksum does not match its contents", path);
+  if (sum != layout->checksum) FaultNote("%s is damaged: its checksum does not match its contents", path);
   PetscCall(FaultTake(comm, fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,7 +6,7 @@
 #include "io/disk.h"
 #include "spline/axis.h"
 
-#define ARCHIVE_VERSION 1
+#define CHECKPOINT_VERSION 1
 
 /* What a snapshot is the state of. */
 typedef struct {
@@ -15,21 +15,23 @@ typedef struct {
   PetscInt  dim;
   Axis      axis[3]; /* borrowed */
   PetscBool benchmark;
-} Subject;
+} CheckpointGrid;
 
 typedef struct {
   char text[80];
-} ArchiveName;
+} CheckpointFileName;
 
 /* The datasets that hold a part of an axis, and an entry of a snapshot. */
-ArchiveName ArchiveAxisName(PetscInt d, const char part[]);
-ArchiveName ArchiveEntryName(const SnapshotEntry *entry);
+CheckpointFileName CheckpointFileAxisName(PetscInt d, const char part[]);
+CheckpointFileName CheckpointFileEntryName(const SnapshotEntry *entry);
 /* The continuity at the lower end of an element; -1 on a boundary. */
-PetscInt ArchiveContinuity(const Axis *axis, PetscInt element);
+PetscInt CheckpointFileContinuity(const Axis *axis, PetscInt element);
 
 /* Writes and flushes the draft of `path`, for the first rank to publish. A failure is noted on every rank. */
-PetscErrorCode ArchiveWrite(const Subject *subject, const Snapshot *snapshot, const char path[], Disk *draft);
+PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snapshot *snapshot, const char path[],
+                                   Disk *draft);
 /* Lists a file of any grid and tests its checksum. Leaves `fault` empty if it is a sound checkpoint. */
-PetscErrorCode ArchiveVerify(MPI_Comm comm, const char path[], Catalog *catalog, char fault[FAULT_LENGTH]);
+PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout *layout, char fault[FAULT_LENGTH]);
 /* Fills the snapshot from a file that has been verified. Refuses one of another subject. */
-PetscErrorCode ArchiveLoad(const Subject *subject, const char path[], const Catalog *catalog, Snapshot *snapshot);
+PetscErrorCode CheckpointFileLoad(const CheckpointGrid *saved_grid, const char path[], const Hdf5Layout *layout,
+                                  Snapshot *snapshot);

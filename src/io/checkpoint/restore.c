@@ -6,17 +6,17 @@
 #define ANY_LENGTH (-1)
 
 typedef struct {
-  MPI_Comm       comm;
-  PetscMPIInt    rank;
-  const Catalog *catalog;
-  Disk           disk;
+  MPI_Comm          comm;
+  PetscMPIInt       rank;
+  const Hdf5Layout *layout;
+  Disk              disk;
 } Source;
 
 static PetscErrorCode Find(const Source *source, const char name[], DatasetType type, PetscInt64 words,
                            const Dataset **dataset)
 {
   PetscFunctionBegin;
-  *dataset = CatalogFind(source->catalog, name);
+  *dataset = Hdf5LayoutFind(source->layout, name);
   Require(*dataset && (*dataset)->type == type, source->comm, "%s lacks /%s", source->disk.path, name);
   Require(words == ANY_LENGTH || (*dataset)->words == words, source->comm,
           "%s holds %" PetscInt64_FMT " numbers in /%s, and this run needs %" PetscInt64_FMT, source->disk.path,
@@ -46,8 +46,8 @@ static void NoteIfOther(const Source *source, const char what[], PetscInt d, Pet
 
 static PetscErrorCode CompareAxis(const Source *source, PetscInt d, const Axis *axis)
 {
-  const PetscInt    n    = axis->elements;
-  const ArchiveName name = ArchiveAxisName(d, "breaks");
+  const PetscInt           n    = axis->elements;
+  const CheckpointFileName name = CheckpointFileAxisName(d, "breaks");
   /* Another machine may round graded breaks otherwise. */
   const PetscReal slack = 1e-12 * PetscMax(fabs(axis->breaks[0]), fabs(axis->breaks[n]));
   const Dataset  *dataset;
@@ -56,8 +56,8 @@ static PetscErrorCode CompareAxis(const Source *source, PetscInt d, const Axis *
 
   PetscFunctionBegin;
   PetscCall(Find(source, name.text, DATASET_REAL, ANY_LENGTH, &dataset));
-  PetscCall(Read(source, ArchiveAxisName(d, "degree").text, DATASET_INTEGER, 1, &degree));
-  PetscCall(Read(source, ArchiveAxisName(d, "periodic").text, DATASET_INTEGER, 1, &periodic));
+  PetscCall(Read(source, CheckpointFileAxisName(d, "degree").text, DATASET_INTEGER, 1, &degree));
+  PetscCall(Read(source, CheckpointFileAxisName(d, "periodic").text, DATASET_INTEGER, 1, &periodic));
   NoteIfOther(source, "-grid_elements", d, (PetscReal)(dataset->words - 1), (PetscReal)n);
   NoteIfOther(source, "-grid_degree", d, (PetscReal)degree, (PetscReal)axis->degree);
   NoteIfOther(source, "-grid_periodic", d, (PetscReal)periodic, axis->periodic);
@@ -65,38 +65,39 @@ static PetscErrorCode CompareAxis(const Source *source, PetscInt d, const Axis *
 
   PetscCall(PetscMalloc2(n + 1, &breaks, n, &continuity));
   PetscCall(Read(source, name.text, DATASET_REAL, n + 1, breaks));
-  PetscCall(Read(source, ArchiveAxisName(d, "continuity").text, DATASET_INTEGER, n, continuity));
+  PetscCall(Read(source, CheckpointFileAxisName(d, "continuity").text, DATASET_INTEGER, n, continuity));
   if (fabs(breaks[0] - axis->breaks[0]) > slack) NoteIfOther(source, "-grid_lower", d, breaks[0], axis->breaks[0]);
   if (fabs(breaks[n] - axis->breaks[n]) > slack) NoteIfOther(source, "-grid_upper", d, breaks[n], axis->breaks[n]);
   for (PetscInt e = 0; e < n && !FaultIsNoted(); e++) {
     if (fabs(breaks[e] - axis->breaks[e]) > slack)
       NoteIfOther(source, "the end of an element", d, breaks[e], axis->breaks[e]);
-    if (continuity[e] != ArchiveContinuity(axis, e))
+    if (continuity[e] != CheckpointFileContinuity(axis, e))
       FaultNote("%s was written on another grid: along %c, -grid_continuity is %d there and %d here, at %c = %g; the "
                 "faces of regions are grid lines of continuity 0",
-                source->disk.path, "xyz"[d], (int)continuity[e], (int)ArchiveContinuity(axis, e), "xyz"[d], breaks[e]);
+                source->disk.path, "xyz"[d], (int)continuity[e], (int)CheckpointFileContinuity(axis, e), "xyz"[d],
+                breaks[e]);
   }
   PetscCall(PetscFree2(breaks, continuity));
   PetscCall(FaultRaise(source->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CompareSubject(const Source *source, const Subject *subject)
+static PetscErrorCode CompareGrid(const Source *source, const CheckpointGrid *saved_grid)
 {
   const Dataset *u;
   PetscInt64     benchmark = 0;
 
   PetscFunctionBegin;
   PetscCall(Read(source, "benchmark", DATASET_INTEGER, 1, &benchmark));
-  Require(benchmark || !subject->benchmark, source->comm,
+  Require(benchmark || !saved_grid->benchmark, source->comm,
           "%s holds a problem of your own, and this run would continue it as the built-in benchmark; give the "
           "problem's options again (the file lists them in /options)",
           source->disk.path);
   PetscCall(Find(source, "fields/U", DATASET_REAL, ANY_LENGTH, &u));
-  Require(u->rank == subject->dim, source->comm,
+  Require(u->rank == saved_grid->dim, source->comm,
           "%s was written on another grid: -grid_dim is %d there and %" PetscInt_FMT " here", source->disk.path,
-          u->rank, subject->dim);
-  for (PetscInt d = 0; d < subject->dim; d++) PetscCall(CompareAxis(source, d, &subject->axis[d]));
+          u->rank, saved_grid->dim);
+  for (PetscInt d = 0; d < saved_grid->dim; d++) PetscCall(CompareAxis(source, d, &saved_grid->axis[d]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,47 +115,48 @@ static PetscErrorCode CompareOptions(const Source *source)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode LoadEntry(const Source *source, const Subject *subject, SnapshotEntry *entry)
+static PetscErrorCode LoadEntry(const Source *source, const CheckpointGrid *saved_grid, SnapshotEntry *entry)
 {
-  const PetscInt64  points = (PetscInt64)subject->axis[0].size * subject->axis[1].size * subject->axis[2].size;
-  const ArchiveName name   = ArchiveEntryName(entry);
-  const Dataset    *dataset;
+  const PetscInt64 points = (PetscInt64)saved_grid->axis[0].size * saved_grid->axis[1].size * saved_grid->axis[2].size;
+  const CheckpointFileName name = CheckpointFileEntryName(entry);
+  const Dataset           *dataset;
 
   PetscFunctionBegin;
-  entry->restored = CatalogFind(source->catalog, name.text) ? PETSC_TRUE : PETSC_FALSE;
+  entry->restored = Hdf5LayoutFind(source->layout, name.text) ? PETSC_TRUE : PETSC_FALSE;
   if (!entry->restored) PetscFunctionReturn(PETSC_SUCCESS);
   if (entry->kind == SNAPSHOT_FIELD) {
     PetscCall(Find(source, name.text, DATASET_REAL, points, &dataset));
-    PetscCall(FieldRead(subject->dm, entry->field, &source->disk, dataset->offset));
+    PetscCall(FieldRead(saved_grid->dm, entry->field, &source->disk, dataset->offset));
   } else PetscCall(Read(source, name.text, DATASET_REAL, entry->count, entry->values));
   if (entry->kind == SNAPSHOT_SUMMED && source->rank) PetscCall(PetscArrayzero(entry->values, entry->count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Load(const Source *source, const Subject *subject, Snapshot *snapshot)
+static PetscErrorCode Load(const Source *source, const CheckpointGrid *saved_grid, Snapshot *snapshot)
 {
   PetscInt64 step = 0;
 
   PetscFunctionBegin;
-  PetscCall(CompareSubject(source, subject));
+  PetscCall(CompareGrid(source, saved_grid));
   PetscCall(Read(source, "step", DATASET_INTEGER, 1, &step));
   Require(step >= 0 && step <= PETSC_INT_MAX, source->comm,
           "%s is at step %" PetscInt64_FMT ", which takes a PETSc with 64-bit indices", source->disk.path, step);
   snapshot->step = (PetscInt)step;
   PetscCall(Read(source, "time", DATASET_REAL, 1, &snapshot->time));
-  for (PetscInt i = 0; i < snapshot->count; i++) PetscCall(LoadEntry(source, subject, &snapshot->entry[i]));
+  for (PetscInt i = 0; i < snapshot->count; i++) PetscCall(LoadEntry(source, saved_grid, &snapshot->entry[i]));
   PetscCall(CompareOptions(source));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ArchiveLoad(const Subject *subject, const char path[], const Catalog *catalog, Snapshot *snapshot)
+PetscErrorCode CheckpointFileLoad(const CheckpointGrid *saved_grid, const char path[], const Hdf5Layout *layout,
+                                  Snapshot *snapshot)
 {
-  Source source = {.comm = subject->comm, .catalog = catalog};
+  Source source = {.comm = saved_grid->comm, .layout = layout};
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(source.comm, &source.rank));
   DiskOpen(path, O_RDONLY, &source.disk);
-  const PetscErrorCode refusal = Load(&source, subject, snapshot);
+  const PetscErrorCode refusal = Load(&source, saved_grid, snapshot);
 
   DiskClose(&source.disk);
   PetscCall(refusal);

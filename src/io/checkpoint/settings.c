@@ -24,31 +24,31 @@ static const char *FindLine(const char list[], const char line[])
   return NULL;
 }
 
-static PetscErrorCode ListOption(Page *page, const char name[])
+static PetscErrorCode ListOption(TextBuffer *buffer, const char name[])
 {
-  const size_t start = page->length;
+  const size_t start = buffer->length;
   const char  *value;
   PetscBool    set;
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsFindPair(NULL, NULL, name, &value, &set));
-  if (!set || FindLine(page->text, name)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PagePrint(page, "%s %s\n", name, value && value[0] ? value : "true"));
-  for (size_t i = start; i + 1 < page->length; i++)
-    if (page->text[i] == '\n') page->text[i] = ' ';
+  if (!set || FindLine(buffer->text, name)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TextBufferPrint(buffer, "%s %s\n", name, value && value[0] ? value : "true"));
+  for (size_t i = start; i + 1 < buffer->length; i++)
+    if (buffer->text[i] == '\n') buffer->text[i] = ' ';
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SettingsList(Page *page)
+PetscErrorCode SettingsList(TextBuffer *buffer)
 {
   const char *const *names;
   PetscInt           count;
 
   PetscFunctionBegin;
-  PetscCall(PagePrint(page, "%s", ""));
+  PetscCall(TextBufferPrint(buffer, "%s", ""));
   PetscCall(OptionGetKnown(&count, &names));
-  for (PetscInt i = 0; i < count; i++) PetscCall(ListOption(page, names[i]));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(petsc_names); i++) PetscCall(ListOption(page, petsc_names[i]));
+  for (PetscInt i = 0; i < count; i++) PetscCall(ListOption(buffer, names[i]));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(petsc_names); i++) PetscCall(ListOption(buffer, petsc_names[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,7 +78,7 @@ static PetscErrorCode ReportChange(MPI_Comm comm, const char line[], const char 
 
 PetscErrorCode SettingsReport(MPI_Comm comm, const char earlier[])
 {
-  Page present = {0};
+  TextBuffer present = {0};
 
   PetscFunctionBegin;
   PetscCall(SettingsList(&present));
@@ -86,6 +86,6 @@ PetscErrorCode SettingsReport(MPI_Comm comm, const char earlier[])
     PetscCall(ReportChange(comm, line, earlier, present.text));
   for (const char *line = present.text; *line; line = NextLine(line))
     if (!FindLine(earlier, line)) PetscCall(ReportChange(comm, line, earlier, present.text));
-  PetscCall(PageDestroy(&present));
+  PetscCall(TextBufferDestroy(&present));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,6 +3,6 @@
 #include "io/print.h"
 
 /* Lists the options that were given, of those that heat has read so far. */
-PetscErrorCode SettingsList(Page *page);
+PetscErrorCode SettingsList(TextBuffer *buffer);
 /* Warns, in a line each, of the options that differ from an earlier list. */
 PetscErrorCode SettingsReport(MPI_Comm comm, const char earlier[]);

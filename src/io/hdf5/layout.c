@@ -4,32 +4,32 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-void CatalogStart(const char format[], PetscInt64 version, PetscInt64 header_bytes, Catalog *catalog)
+void Hdf5LayoutStart(const char format[], PetscInt64 version, PetscInt64 header_bytes, Hdf5Layout *layout)
 {
-  *catalog = (Catalog){.version = version, .header_bytes = header_bytes, .file_bytes = header_bytes};
-  (void)snprintf(catalog->format, sizeof(catalog->format), "%s", format);
+  *layout = (Hdf5Layout){.version = version, .header_bytes = header_bytes, .file_bytes = header_bytes};
+  (void)snprintf(layout->format, sizeof(layout->format), "%s", format);
 }
 
-PetscErrorCode CatalogAdd(Catalog *catalog, const char name[], DatasetType type, int rank, const PetscInt64 shape[],
-                          PetscInt64 room)
+PetscErrorCode Hdf5LayoutAdd(Hdf5Layout *layout, const char name[], DatasetType type, int rank,
+                             const PetscInt64 shape[], PetscInt64 room)
 {
-  Dataset dataset = {.type = type, .rank = rank, .words = 1, .offset = catalog->file_bytes};
+  Dataset dataset = {.type = type, .rank = rank, .words = 1, .offset = layout->file_bytes};
 
   PetscFunctionBegin;
-  PetscCheck(catalog->count < CATALOG_DATASETS && strlen(name) < sizeof(dataset.name), PETSC_COMM_SELF, PETSC_ERR_PLIB,
+  PetscCheck(layout->count < HDF5_MAX_DATASETS && strlen(name) < sizeof(dataset.name), PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "No room for %s", name);
   PetscCall(PetscStrncpy(dataset.name, name, sizeof(dataset.name)));
   for (int d = 0; d < rank; d++) dataset.words *= dataset.shape[d] = shape[d];
   dataset.spare = PetscMax(room - dataset.words, 0);
-  catalog->file_bytes += WORD * (dataset.words + dataset.spare);
-  catalog->dataset[catalog->count++] = dataset;
+  layout->file_bytes += WORD * (dataset.words + dataset.spare);
+  layout->dataset[layout->count++] = dataset;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const Dataset *CatalogFind(const Catalog *catalog, const char name[])
+const Dataset *Hdf5LayoutFind(const Hdf5Layout *layout, const char name[])
 {
-  for (int i = 0; i < catalog->count; i++)
-    if (!strcmp(catalog->dataset[i].name, name)) return &catalog->dataset[i];
+  for (int i = 0; i < layout->count; i++)
+    if (!strcmp(layout->dataset[i].name, name)) return &layout->dataset[i];
   return NULL;
 }
 
@@ -102,7 +102,7 @@ static hid_t CreateInMemory(Loan *loan)
   H5Pset_meta_block_size(access, loan->size);                   /* all metadata first, */
   H5Pset_small_data_block_size(access, 0);                      /* then the datasets in order, with no gaps */
   H5Pset_obj_track_times(creation, 0);
-  H5Pset_link_phase_change(creation, CATALOG_DATASETS, CATALOG_DATASETS);
+  H5Pset_link_phase_change(creation, HDF5_MAX_DATASETS, HDF5_MAX_DATASETS);
   const hid_t file = H5Fcreate("/", H5F_ACC_TRUNC, creation, access); /* HDF5 would load a file of the name given */
 
   H5Pclose(creation);
@@ -149,18 +149,18 @@ static int Allocate(hid_t file, const Dataset *dataset)
   return placed;
 }
 
-void CatalogEncode(const Catalog *catalog, char header[])
+void Hdf5LayoutEncode(const Hdf5Layout *layout, char header[])
 {
-  Loan loan = {memset(header, 0, (size_t)catalog->header_bytes), (size_t)catalog->header_bytes};
+  Loan loan = {memset(header, 0, (size_t)layout->header_bytes), (size_t)layout->header_bytes};
 
-  const hid_t file = CreateInMemory(&loan), string = CreateString(strlen(catalog->format));
-  int         good = WriteAttribute(file, "format", string, catalog->format) &&
-             WriteAttribute(file, "format_version", H5T_NATIVE_INT64, &catalog->version) &&
-             (!catalog->checksum || WriteAttribute(file, "checksum", H5T_NATIVE_UINT64, &catalog->checksum));
+  const hid_t file = CreateInMemory(&loan), string = CreateString(strlen(layout->format));
+  int         good = WriteAttribute(file, "format", string, layout->format) &&
+             WriteAttribute(file, "format_version", H5T_NATIVE_INT64, &layout->version) &&
+             (!layout->checksum || WriteAttribute(file, "checksum", H5T_NATIVE_UINT64, &layout->checksum));
 
-  for (int i = 0; i < catalog->count && good; i++) good = Allocate(file, &catalog->dataset[i]);
+  for (int i = 0; i < layout->count && good; i++) good = Allocate(file, &layout->dataset[i]);
   H5Tclose(string);
-  if (H5Fclose(file) < 0 || !good) FaultNote("HDF5 %s cannot lay out a %s", H5_VERSION, catalog->format);
+  if (H5Fclose(file) < 0 || !good) FaultNote("HDF5 %s cannot lay out a %s", H5_VERSION, layout->format);
 }
 
 /* --- Decoding --- */
@@ -199,39 +199,39 @@ static int Describe(hid_t id, Dataset *dataset)
 
 static herr_t List(hid_t root, const char name[], const H5L_info_t *link, void *context)
 {
-  Catalog    *catalog = context;
+  Hdf5Layout *layout  = context;
   Dataset     dataset = {0};
   const hid_t id      = link->type == H5L_TYPE_HARD ? H5Oopen(root, name, H5P_DEFAULT) : -1;
 
   if (H5Iget_type(id) == H5I_GROUP) return 0;
-  if (catalog->count == CATALOG_DATASETS || !Describe(id, &dataset)) return -1;
+  if (layout->count == HDF5_MAX_DATASETS || !Describe(id, &dataset)) return -1;
   (void)snprintf(dataset.name, sizeof(dataset.name), "%s", name);
-  catalog->dataset[catalog->count++] = dataset;
+  layout->dataset[layout->count++] = dataset;
   return 0;
 }
 
-void CatalogRead(const char path[], const char format[], PetscInt64 version, Catalog *catalog)
+void Hdf5LayoutRead(const char path[], const char format[], PetscInt64 version, Hdf5Layout *layout)
 {
   struct stat status;
 
-  *catalog = (Catalog){0};
+  *layout = (Hdf5Layout){0};
   if (stat(path, &status) || access(path, R_OK)) FaultNote("cannot read %s: %s", path, strerror(errno));
   else if (!S_ISREG(status.st_mode)) FaultNote("%s is not a regular file", path);
   if (FaultIsNoted()) return;
 
   const hid_t properties = CreateAccess(), file = H5Fopen(path, H5F_ACC_RDONLY, properties);
-  const hid_t string = CreateString(sizeof(catalog->format) - 1);
+  const hid_t string = CreateString(sizeof(layout->format) - 1);
 
   if (file < 0) FaultNote("%s is cut short, damaged or not an HDF5 file", path);
-  else if (!ReadAttribute(file, "format", string, catalog->format) || strcmp(catalog->format, format) != 0 ||
-           !ReadAttribute(file, "format_version", H5T_NATIVE_INT64, &catalog->version))
+  else if (!ReadAttribute(file, "format", string, layout->format) || strcmp(layout->format, format) != 0 ||
+           !ReadAttribute(file, "format_version", H5T_NATIVE_INT64, &layout->version))
     FaultNote("%s is damaged or not a %s", path, format);
-  else if (catalog->version != version)
+  else if (layout->version != version)
     FaultNote("%s has format version %" PetscInt64_FMT ", and this release of heat reads version %" PetscInt64_FMT,
-              path, catalog->version, version);
-  else if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, List, catalog) < 0)
+              path, layout->version, version);
+  else if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, List, layout) < 0)
     FaultNote("%s is damaged, or another program has changed it", path);
-  else (void)ReadAttribute(file, "checksum", H5T_NATIVE_UINT64, &catalog->checksum);
+  else (void)ReadAttribute(file, "checksum", H5T_NATIVE_UINT64, &layout->checksum);
   H5Tclose(string);
   H5Fclose(file);
   H5Pclose(properties);

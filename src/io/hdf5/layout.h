@@ -6,8 +6,8 @@
 #pragma once
 #include "base/fault.h"
 
-#define CATALOG_DATASETS 64
-#define WORD             ((PetscInt64)8) /* bytes */
+#define HDF5_MAX_DATASETS 64
+#define WORD              ((PetscInt64)8) /* bytes */
 
 typedef enum { DATASET_REAL, DATASET_INTEGER, DATASET_TEXT } DatasetType;
 
@@ -27,16 +27,16 @@ typedef struct {
   uint64_t   checksum;
   PetscInt64 header_bytes, file_bytes;
   int        count;
-  Dataset    dataset[CATALOG_DATASETS];
-} Catalog;
+  Dataset    dataset[HDF5_MAX_DATASETS];
+} Hdf5Layout;
 
-void CatalogStart(const char format[], PetscInt64 version, PetscInt64 header_bytes, Catalog *catalog);
+void Hdf5LayoutStart(const char format[], PetscInt64 version, PetscInt64 header_bytes, Hdf5Layout *layout);
 /* Places a dataset behind the others, and leaves at least `room` words for it. Slashes in the name make groups. */
-PetscErrorCode CatalogAdd(Catalog *catalog, const char name[], DatasetType type, int rank, const PetscInt64 shape[],
-                          PetscInt64 room);
+PetscErrorCode Hdf5LayoutAdd(Hdf5Layout *layout, const char name[], DatasetType type, int rank,
+                             const PetscInt64 shape[], PetscInt64 room);
 /* The dataset of that name, or NULL. */
-const Dataset *CatalogFind(const Catalog *catalog, const char name[]);
+const Dataset *Hdf5LayoutFind(const Hdf5Layout *layout, const char name[]);
 /* Fills header[header_bytes] with the start of the file. Notes a fault if HDF5 cannot make it. */
-void CatalogEncode(const Catalog *catalog, char header[]);
+void Hdf5LayoutEncode(const Hdf5Layout *layout, char header[]);
 /* Lists a file. Notes a fault if it is not of this format and version; catalog->version is then 0 if unknown. */
-void CatalogRead(const char path[], const char format[], PetscInt64 version, Catalog *catalog);
+void Hdf5LayoutRead(const char path[], const char format[], PetscInt64 version, Hdf5Layout *layout);

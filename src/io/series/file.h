@@ -2,13 +2,13 @@
 
    The frames are one dataset at the end of the file, and their times and steps have room to grow, so the header alone
    says how many frames there are. It is one page, and is written last: a kill leaves the old count or the new.
-   Every function but ReelList() is collective, and notes its faults on every rank, as io/disk.h does. */
+   Every function but SeriesFileList() is collective, and notes its faults on every rank, as io/disk.h does. */
 #pragma once
 #include "io/hdf5/layout.h"
 #include "io/hdf5/field.h"
 #include "spline/axis.h"
 
-#define REEL_FRAMES 131072 /* the most that a file holds */
+#define SERIES_MAX_FRAMES 131072 /* the most that a file holds */
 
 typedef struct {
   MPI_Comm    comm;
@@ -21,14 +21,15 @@ typedef struct {
   Disk        disk;
   PetscInt64  frames, last_step; /* -1 while there is no frame */
   PetscReal  *times;             /* [REEL_FRAMES] on the first rank */
-} Reel;
+} SeriesFile;
 
 /* The datasets of the file as it stands. */
-PetscErrorCode ReelList(const Reel *reel, Catalog *catalog);
+PetscErrorCode SeriesFileList(const SeriesFile *series_file, Hdf5Layout *layout);
 /* Takes over the frames up to and including `step` from the file at `path`, if there is one. Changes no file. */
-PetscErrorCode ReelInspect(Reel *reel, PetscInt step, PetscBool *found);
-/* Opens the file, and drops the frames that ReelInspect() left; or, if `fresh`, puts an empty file in its place. */
-PetscErrorCode ReelOpen(Reel *reel, PetscBool fresh);
-PetscErrorCode ReelAppend(Reel *reel, PetscInt step, PetscReal time, Vec temperature);
+PetscErrorCode SeriesFileInspect(SeriesFile *series_file, PetscInt step, PetscBool *found);
+/* Opens the file, and drops the frames that SeriesFileInspect() left; or, if `fresh`, puts an empty file in its place.
+ */
+PetscErrorCode SeriesFileOpen(SeriesFile *series_file, PetscBool fresh);
+PetscErrorCode SeriesFileAppend(SeriesFile *series_file, PetscInt step, PetscReal time, Vec temperature);
 /* Overwrites the peaks. */
-PetscErrorCode ReelWritePeak(Reel *reel, Vec peak, Vec peak_time);
+PetscErrorCode SeriesFileWritePeak(SeriesFile *series_file, Vec peak, Vec peak_time);

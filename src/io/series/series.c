@@ -10,7 +10,7 @@
 #define XDMF_PATIENCE 20
 
 struct _n_Series {
-  Reel           reel;
+  SeriesFile     series_file;
   char          *path, *xdmf_path;
   PetscInt       interval;     /* 0 for the first and last step only */
   PetscBool      stale_peak;   /* the file's peaks may be of a frame that was dropped */
@@ -24,12 +24,12 @@ static PetscErrorCode ClaimPaths(Series s)
   char *stem, *dot;
 
   PetscFunctionBegin;
-  PetscCall(PathClaimTarget(s->reel.comm, "-output_file", s->path, "", PETSC_FALSE, &s->reel.path));
+  PetscCall(PathClaimTarget(s->series_file.comm, "-output_file", s->path, "", PETSC_FALSE, &s->series_file.path));
   PetscCall(PetscStrallocpy(s->path, &stem));
   dot = strrchr(stem, '.');
   if (dot && (!strcmp(dot, ".h5") || !strcmp(dot, ".hdf5"))) *dot = '\0';
   const PetscErrorCode refusal =
-      PathClaimTarget(s->reel.comm, "-output_file", stem, ".xdmf", PETSC_FALSE, &s->xdmf_path);
+      PathClaimTarget(s->series_file.comm, "-output_file", stem, ".xdmf", PETSC_FALSE, &s->xdmf_path);
 
   PetscCall(PetscFree(stem));
   PetscCall(refusal);
@@ -43,22 +43,22 @@ PetscErrorCode SeriesCreate(DM dm, const Axis axis[3], Series *series)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(series));
-  s       = *series;
-  s->reel = (Reel){.comm = comm, .dm = dm, .axis = {axis[0], axis[1], axis[2]}, .last_step = -1};
-  PetscCall(DMGetDimension(dm, &s->reel.dim));
-  PetscCallMPI(MPI_Comm_rank(comm, &s->reel.rank));
+  s              = *series;
+  s->series_file = (SeriesFile){.comm = comm, .dm = dm, .axis = {axis[0], axis[1], axis[2]}, .last_step = -1};
+  PetscCall(DMGetDimension(dm, &s->series_file.dim));
+  PetscCallMPI(MPI_Comm_rank(comm, &s->series_file.rank));
   PetscOptionsBegin(comm, NULL, "Time series", NULL);
   PetscCall(OptionText(PetscOptionsObject, "-output_file", "Write temperatures to this HDF5 file, with XDMF beside it",
                        &s->path));
   PetscCall(OptionInt(PetscOptionsObject, "-output_interval", "Steps between frames; 0 for the first and last only", 0,
                       PETSC_INT_MAX, &s->interval, NULL));
   PetscCall(OptionBool(PetscOptionsObject, "-output_peak", "Also write each point's peak temperature and its time",
-                       &s->reel.peak, NULL));
+                       &s->series_file.peak, NULL));
   PetscOptionsEnd();
   Require(s->path || !s->interval, comm, "-output_interval needs -output_file");
-  Require(s->path || !s->reel.peak, comm, "-output_peak needs -output_file");
+  Require(s->path || !s->series_file.peak, comm, "-output_peak needs -output_file");
   if (s->path) PetscCall(ClaimPaths(s));
-  if (s->path && !s->reel.rank) PetscCall(PetscMalloc1(REEL_FRAMES, &s->reel.times));
+  if (s->path && !s->series_file.rank) PetscCall(PetscMalloc1(SERIES_MAX_FRAMES, &s->series_file.times));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,14 +66,14 @@ PetscErrorCode SeriesCreate(DM dm, const Axis axis[3], Series *series)
 static PetscErrorCode ListFrames(Series s, PetscBool urgent)
 {
   const PetscLogDouble start = MPI_Wtime();
-  Catalog              catalog;
+  Hdf5Layout           layout;
 
   PetscFunctionBegin;
-  if (s->reel.rank || s->listed == s->reel.frames) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!urgent && s->reel.frames > FEW_FRAMES && start < s->next_listing) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ReelList(&s->reel, &catalog));
-  PetscCall(XdmfWrite(s->xdmf_path, s->path, &catalog, s->reel.times));
-  s->listed       = s->reel.frames;
+  if (s->series_file.rank || s->listed == s->series_file.frames) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!urgent && s->series_file.frames > FEW_FRAMES && start < s->next_listing) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SeriesFileList(&s->series_file, &layout));
+  PetscCall(XdmfWrite(s->xdmf_path, s->path, &layout, s->series_file.times));
+  s->listed       = s->series_file.frames;
   s->next_listing = start + (XDMF_PATIENCE + 1) * (MPI_Wtime() - start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -95,13 +95,13 @@ PetscErrorCode SeriesDestroy(Series *series)
 
   PetscFunctionBegin;
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
-  MPI_Comm comm = s->reel.comm;
+  MPI_Comm comm = s->series_file.comm;
 
-  if (s->reel.disk.open) PetscCall(ListFrames(s, PETSC_TRUE));
-  DiskClose(&s->reel.disk);
+  if (s->series_file.disk.open) PetscCall(ListFrames(s, PETSC_TRUE));
+  DiskClose(&s->series_file.disk);
   PetscCall(PathRelease("-output_file"));
-  PetscCall(PetscFree(s->reel.times));
-  PetscCall(PetscFree(s->reel.path));
+  PetscCall(PetscFree(s->series_file.times));
+  PetscCall(PetscFree(s->series_file.path));
   PetscCall(PetscFree(s->path));
   PetscCall(PetscFree(s->xdmf_path));
   PetscCall(PetscFree(*series));
@@ -116,14 +116,14 @@ const char *SeriesPath(Series series)
 
 PetscBool SeriesWantsPeak(Series series)
 {
-  return series->reel.peak;
+  return series->series_file.peak;
 }
 
 static PetscErrorCode Inspect(Series s, PetscInt step, PetscBool *found)
 {
   PetscFunctionBegin;
-  PetscCall(ReelInspect(&s->reel, step, found));
-  PetscCall(Raise(s->reel.comm, FAULT_INPUT, "; to continue, move it away or name another file"));
+  PetscCall(SeriesFileInspect(&s->series_file, step, found));
+  PetscCall(Raise(s->series_file.comm, FAULT_INPUT, "; to continue, move it away or name another file"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,12 +134,12 @@ PetscErrorCode SeriesCheck(Series s, PetscBool continued, PetscInt step, PetscIn
   PetscFunctionBegin;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
   if (continued) PetscCall(Inspect(s, step, &found));
-  PetscInt64 frames = s->reel.frames + SeriesIsDue(s, step, PETSC_FALSE);
+  PetscInt64 frames = s->series_file.frames + SeriesIsDue(s, step, PETSC_FALSE);
 
   if (last_step > step) frames += 1 + (s->interval ? (last_step - 1) / s->interval - step / s->interval : 0);
-  Require(frames <= REEL_FRAMES, s->reel.comm,
+  Require(frames <= SERIES_MAX_FRAMES, s->series_file.comm,
           "-output_interval %" PetscInt_FMT " makes %" PetscInt64_FMT " frames, and a file holds %d; raise it",
-          s->interval, frames, REEL_FRAMES);
+          s->interval, frames, SERIES_MAX_FRAMES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -151,33 +151,33 @@ PetscErrorCode SeriesOpen(Series s, PetscBool continued, PetscInt step)
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
   if (continued) PetscCall(Inspect(s, step, &found));
   if (continued && !found)
-    PetscCall(Warn(s->reel.comm, "%s is missing; a new one starts at step %" PetscInt_FMT, s->path, step));
+    PetscCall(Warn(s->series_file.comm, "%s is missing; a new one starts at step %" PetscInt_FMT, s->path, step));
   /* The XDMF file goes first, so that it never lists a frame that is not there. */
-  if (!s->reel.rank && !s->reel.frames) (void)unlink(s->xdmf_path);
+  if (!s->series_file.rank && !s->series_file.frames) (void)unlink(s->xdmf_path);
   PetscCall(ListFrames(s, PETSC_TRUE));
-  PetscCall(ReelOpen(&s->reel, found ? PETSC_FALSE : PETSC_TRUE));
-  s->stale_peak = found ? s->reel.peak : PETSC_FALSE;
-  PetscCall(Raise(s->reel.comm, FAULT_FAILED, ""));
+  PetscCall(SeriesFileOpen(&s->series_file, found ? PETSC_FALSE : PETSC_TRUE));
+  s->stale_peak = found ? s->series_file.peak : PETSC_FALSE;
+  PetscCall(Raise(s->series_file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscBool SeriesIsDue(Series s, PetscInt step, PetscBool last)
 {
   if (!s->path) return PETSC_FALSE;
-  if (step <= s->reel.last_step) return last ? s->stale_peak : PETSC_FALSE;
-  return last || !s->reel.frames || (s->interval && step % s->interval == 0) ? PETSC_TRUE : PETSC_FALSE;
+  if (step <= s->series_file.last_step) return last ? s->stale_peak : PETSC_FALSE;
+  return last || !s->series_file.frames || (s->interval && step % s->interval == 0) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 PetscErrorCode SeriesWrite(Series s, PetscInt step, PetscReal time, Vec temperature, Vec peak, Vec peak_time)
 {
   PetscFunctionBegin;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FaultRaise(s->reel.comm, FAULT_FAILED)); /* one that is not the file's */
-  if (s->reel.peak) PetscCall(ReelWritePeak(&s->reel, peak, peak_time));
+  PetscCall(FaultRaise(s->series_file.comm, FAULT_FAILED)); /* one that is not the file's */
+  if (s->series_file.peak) PetscCall(SeriesFileWritePeak(&s->series_file, peak, peak_time));
   s->stale_peak = PETSC_FALSE;
-  if (step > s->reel.last_step) PetscCall(ReelAppend(&s->reel, step, time, temperature));
+  if (step > s->series_file.last_step) PetscCall(SeriesFileAppend(&s->series_file, step, time, temperature));
   PetscCall(ListFrames(s, PETSC_FALSE));
-  PetscCall(Raise(s->reel.comm, FAULT_FAILED, ""));
+  PetscCall(Raise(s->series_file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -185,9 +185,9 @@ PetscErrorCode SeriesSync(Series s)
 {
   PetscFunctionBegin;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FaultRaise(s->reel.comm, FAULT_FAILED));
-  DiskSync(&s->reel.disk);
+  PetscCall(FaultRaise(s->series_file.comm, FAULT_FAILED));
+  DiskSync(&s->series_file.disk);
   PetscCall(ListFrames(s, PETSC_FALSE));
-  PetscCall(Raise(s->reel.comm, FAULT_FAILED, ""));
+  PetscCall(Raise(s->series_file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

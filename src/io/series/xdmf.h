@@ -4,4 +4,5 @@
 
 /* Replaces the file at `path` with one that lists every frame of the series at `series_path`, which lies beside it.
    Does not communicate, and notes its faults as io/disk.h does. */
-PetscErrorCode XdmfWrite(const char path[], const char series_path[], const Catalog *series, const PetscReal times[]);
+PetscErrorCode XdmfWrite(const char path[], const char series_path[], const Hdf5Layout *series,
+                         const PetscReal times[]);

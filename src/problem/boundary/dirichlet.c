@@ -1,11 +1,11 @@
 #include "problem/boundary/dirichlet.h"
 #include "problem/integration/integrate.h"
 
-static PetscErrorCode Interpolate(Fixed *fixed, PetscInt f, PetscReal time, PetscScalar values[])
+static PetscErrorCode Interpolate(Dirichlet *dirichlet, PetscInt f, PetscReal time, PetscScalar values[])
 {
-  Value           temperature = fixed->statement->face[f].temperature;
+  Value           temperature = dirichlet->spec->face[f].temperature;
   const PetscBool uniform     = ValueUses(temperature) & VALUE_PLACE ? PETSC_FALSE : PETSC_TRUE;
-  const size_t    count       = LayoutPoints(&fixed->space[f].layout);
+  const size_t    count       = LayoutPoints(&dirichlet->space[f].layout);
 
   PetscFunctionBegin;
   if (uniform) {
@@ -13,77 +13,81 @@ static PetscErrorCode Interpolate(Fixed *fixed, PetscInt f, PetscReal time, Pets
 
     for (size_t i = 0; i < count; i++) values[i] = level;
   } else {
-    SampleValue(&fixed->space[f], temperature, time, NULL, values);
-    PetscCall(CollocationInterpolate(&fixed->collocation[f], values));
+    SampleValue(&dirichlet->space[f], temperature, time, NULL, values);
+    PetscCall(CollocationInterpolate(&dirichlet->collocation[f], values));
   }
-  for (size_t i = 0; i < (uniform ? 1 : count); i++) fixed->largest = PetscMax(fixed->largest, fabs(values[i]));
+  for (size_t i = 0; i < (uniform ? 1 : count); i++) dirichlet->largest = PetscMax(dirichlet->largest, fabs(values[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The mean over the faces at a point, of 1 on this face and 0 on the others. */
-static PetscErrorCode FindShare(Fixed *fixed, PetscInt f)
+static PetscErrorCode FindShare(Dirichlet *dirichlet, PetscInt f)
 {
-  const size_t count = LayoutPoints(&fixed->space[f].layout);
+  const size_t count = LayoutPoints(&dirichlet->space[f].layout);
   Faces        mark;
 
   PetscFunctionBegin;
-  PetscCall(FacesCreate(fixed->layout, fixed->chosen, &mark));
+  PetscCall(FacesCreate(dirichlet->layout, dirichlet->chosen, &mark));
   for (size_t i = 0; i < count; i++) mark.value[f][i] = 1;
-  FacesAverageEdges(fixed->layout, &mark);
-  PetscCall(PetscArraycpy(fixed->share.value[f], mark.value[f], count));
+  FacesAverageEdges(dirichlet->layout, &mark);
+  PetscCall(PetscArraycpy(dirichlet->share.value[f], mark.value[f], count));
   PetscCall(FacesDestroy(&mark));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void FixedChoose(GalphaGrid grid, const Statement *statement, Fixed *fixed)
+void DirichletChoose(GalphaGrid grid, const Spec *spec, Dirichlet *dirichlet)
 {
-  *fixed = (Fixed){.layout = grid->layout, .statement = statement};
+  *dirichlet = (Dirichlet){.layout = grid->layout, .spec = spec};
   for (PetscInt f = 0; f < 2 * grid->dim; f++) {
-    if (statement->benchmark || statement->face[f].temperature) fixed->any = fixed->chosen[f] = PETSC_TRUE;
-    if (ValueUses(statement->face[f].temperature) & VALUE_T) fixed->varies = PETSC_TRUE;
+    if (spec->benchmark || spec->face[f].temperature) dirichlet->any = dirichlet->chosen[f] = PETSC_TRUE;
+    if (ValueUses(spec->face[f].temperature) & VALUE_T) dirichlet->varies = PETSC_TRUE;
   }
 }
 
-PetscErrorCode FixedSetUp(Fixed *fixed, GalphaGrid grid)
+PetscErrorCode DirichletSetUp(Dirichlet *dirichlet, GalphaGrid grid)
 {
   PetscFunctionBegin;
-  PetscCall(FacesCreate(grid->layout, fixed->chosen, &fixed->constant));
-  PetscCall(FacesCreate(grid->layout, fixed->chosen, &fixed->share));
+  PetscCall(FacesCreate(grid->layout, dirichlet->chosen, &dirichlet->constant));
+  PetscCall(FacesCreate(grid->layout, dirichlet->chosen, &dirichlet->share));
   for (PetscInt f = 0; f < FACES; f++) {
-    const int uses = ValueUses(fixed->statement->face[f].temperature);
+    const int uses = ValueUses(dirichlet->spec->face[f].temperature);
 
-    if (!fixed->constant.value[f]) continue;
-    fixed->space[f] = SpaceOfFace(grid, f);
-    if (uses & VALUE_PLACE) PetscCall(CollocationCreate(&fixed->space[f], &fixed->collocation[f]));
-    if (!(uses & VALUE_T)) PetscCall(Interpolate(fixed, f, 0, fixed->constant.value[f]));
-    PetscCall(FindShare(fixed, f));
+    if (!dirichlet->constant.value[f]) continue;
+    dirichlet->space[f] = SpaceOfFace(grid, f);
+    if (uses & VALUE_PLACE) PetscCall(CollocationCreate(&dirichlet->space[f], &dirichlet->collocation[f]));
+    if (!(uses & VALUE_T)) PetscCall(Interpolate(dirichlet, f, 0, dirichlet->constant.value[f]));
+    PetscCall(FindShare(dirichlet, f));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode FixedEvaluate(Fixed *fixed, PetscReal time, Faces *values)
+PetscErrorCode DirichletEvaluate(Dirichlet *dirichlet, PetscReal time, Faces *values)
 {
   PetscFunctionBegin;
   for (PetscInt f = 0; f < FACES; f++) {
     if (!values->value[f]) continue;
-    if (ValueUses(fixed->statement->face[f].temperature) & VALUE_T)
-      PetscCall(Interpolate(fixed, f, time, values->value[f]));
-    else PetscCall(PetscArraycpy(values->value[f], fixed->constant.value[f], LayoutPoints(&fixed->space[f].layout)));
+    if (ValueUses(dirichlet->spec->face[f].temperature) & VALUE_T)
+      PetscCall(Interpolate(dirichlet, f, time, values->value[f]));
+    else
+      PetscCall(
+          PetscArraycpy(values->value[f], dirichlet->constant.value[f], LayoutPoints(&dirichlet->space[f].layout)));
   }
-  FacesAverageEdges(fixed->layout, values);
+  FacesAverageEdges(dirichlet->layout, values);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode FixedDestroy(Fixed *fixed)
+PetscErrorCode DirichletDestroy(Dirichlet *dirichlet)
 {
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < FACES; f++) PetscCall(CollocationDestroy(&fixed->collocation[f]));
-  PetscCall(FacesDestroy(&fixed->constant));
-  PetscCall(FacesDestroy(&fixed->share));
+  for (PetscInt f = 0; f < FACES; f++) PetscCall(CollocationDestroy(&dirichlet->collocation[f]));
+  PetscCall(FacesDestroy(&dirichlet->constant));
+  PetscCall(FacesDestroy(&dirichlet->share));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal FixedSum(const Fixed *fixed, PetscInt face, Patch patch)
+PetscReal DirichletSum(const Dirichlet *dirichlet, PetscInt face, Patch patch)
 {
-  return fixed->share.value[face] ? PatchDot(PatchOfFace(fixed->layout, face, 1, fixed->share.value[face]), patch) : 0;
+  return dirichlet->share.value[face]
+             ? PatchDot(PatchOfFace(dirichlet->layout, face, 1, dirichlet->share.value[face]), patch)
+             : 0;
 }

@@ -4,21 +4,21 @@
 #include "tensor/quadrature/space.h"
 
 typedef struct {
-  const Layout    *layout;
-  const Statement *statement;
-  PetscBool        chosen[FACES], any, varies;
-  Space            space[FACES];
-  Collocation      collocation[FACES];
-  Faces            constant; /* the coefficients of the faces that do not depend on time */
-  Faces            share;    /* of each point that is the face's own: less than 1 where fixed faces meet */
-  PetscReal        largest;  /* magnitude that this rank has seen */
-} Fixed;
+  const Layout *layout;
+  const Spec   *spec;
+  PetscBool     chosen[FACES], any, varies;
+  Space         space[FACES];
+  Collocation   collocation[FACES];
+  Faces         constant; /* the coefficients of the faces that do not depend on time */
+  Faces         share;    /* of each point that is the face's own: less than 1 where fixed faces meet */
+  PetscReal     largest;  /* magnitude that this rank has seen */
+} Dirichlet;
 
-void FixedChoose(GalphaGrid grid, const Statement *statement, Fixed *fixed);
+void DirichletChoose(GalphaGrid grid, const Spec *spec, Dirichlet *dirichlet);
 /* Both are collective. */
-PetscErrorCode FixedSetUp(Fixed *fixed, GalphaGrid grid);
+PetscErrorCode DirichletSetUp(Dirichlet *dirichlet, GalphaGrid grid);
 /* The coefficients that interpolate the data. */
-PetscErrorCode FixedEvaluate(Fixed *fixed, PetscReal time, Faces *values);
-PetscErrorCode FixedDestroy(Fixed *fixed);
+PetscErrorCode DirichletEvaluate(Dirichlet *dirichlet, PetscReal time, Faces *values);
+PetscErrorCode DirichletDestroy(Dirichlet *dirichlet);
 /* This rank's part of the sum of a patch over a face's own rows. */
-PetscReal FixedSum(const Fixed *fixed, PetscInt face, Patch patch);
+PetscReal DirichletSum(const Dirichlet *dirichlet, PetscInt face, Patch patch);

@@ -3,10 +3,10 @@
 #include "tensor/quadrature/quadrature.h"
 
 typedef struct {
-  const Face *face;
-  PetscReal   time;
-  Tape       *slopes;
-  PetscReal  *ambient;
+  const Face      *face;
+  PetscReal        time;
+  QuadratureCache *slopes;
+  PetscReal       *ambient;
 } Pass;
 
 static Value FluxOfState(const Face *face)
@@ -14,10 +14,10 @@ static Value FluxOfState(const Face *face)
   return ValueUses(face->flux) & VALUE_U ? face->flux : NULL;
 }
 
-PetscErrorCode ExchangeCreate(GalphaGrid grid, const Statement *statement, Exchange *e)
+PetscErrorCode RobinCreate(GalphaGrid grid, const Spec *spec, Robin *e)
 {
   PetscFunctionBegin;
-  *e = (Exchange){.grid = grid, .face = statement->face};
+  *e = (Robin){.grid = grid, .face = spec->face};
   for (PetscInt f = 0; f < FACES; f++) {
     const Face     *face     = &e->face[f];
     const PetscBool radiates = face->emissivity && (ValueUses(face->emissivity) || FactorAt(face->emissivity, 0) > 0)
@@ -34,7 +34,7 @@ PetscErrorCode ExchangeCreate(GalphaGrid grid, const Statement *statement, Excha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ExchangeDestroy(Exchange *e)
+PetscErrorCode RobinDestroy(Robin *e)
 {
   PetscFunctionBegin;
   for (PetscInt f = 0; f < FACES; f++) PetscCall(PetscFree(e->slopes[f].data));
@@ -99,15 +99,15 @@ static void VisitSlope(void *context, const PointRow *row)
   const Face      *face = pass->face;
   const PetscReal *u    = row->field[0][0];
   PetscBool        blank;
-  PetscReal       *slope = TapeNext(pass->slopes, row->count, &blank), flux[ROW_POINTS];
+  PetscReal       *slope = QuadratureCacheNext(pass->slopes, row->count, &blank), flux[ROW_POINTS];
 
   Outflow(pass, row, u, flux, slope);
   if ((ValueUses(face->htc) | ValueUses(face->emissivity) | ValueUses(face->flux)) & VALUE_U) {
-    PetscReal nudged[ROW_POINTS], other[ROW_POINTS];
+    PetscReal shifted[ROW_POINTS], other[ROW_POINTS];
 
-    for (PetscInt i = 0; i < row->count; i++) nudged[i] = u[i] + Nudge(u[i]);
-    Outflow(pass, row, nudged, other, slope);
-    for (PetscInt i = 0; i < row->count; i++) slope[i] = (other[i] - flux[i]) / (nudged[i] - u[i]);
+    for (PetscInt i = 0; i < row->count; i++) shifted[i] = u[i] + DifferenceStep(u[i]);
+    Outflow(pass, row, shifted, other, slope);
+    for (PetscInt i = 0; i < row->count; i++) slope[i] = (other[i] - flux[i]) / (shifted[i] - u[i]);
   }
   memcpy(row->test[0], slope, (size_t)row->count * sizeof(*slope));
 }
@@ -115,13 +115,13 @@ static void VisitSlope(void *context, const PointRow *row)
 static void VisitDerivative(void *context, const PointRow *row)
 {
   PetscBool        blank;
-  const PetscReal *slope = TapeNext(((const Pass *)context)->slopes, row->count, &blank);
+  const PetscReal *slope = QuadratureCacheNext(((const Pass *)context)->slopes, row->count, &blank);
 
   for (PetscInt i = 0; i < row->count; i++) row->test[0][i] = slope[i] * row->field[0][0][i];
 }
 
 /* Integrates over each face. The results go into `result` and their sums into `sums`, where those are given. */
-static PetscErrorCode IntegrateFaces(Exchange *e, RowVisitor *visit, PetscReal time, PetscReal scale,
+static PetscErrorCode IntegrateFaces(Robin *e, RowVisitor *visit, PetscReal time, PetscReal scale,
                                      const PetscScalar field[], PetscScalar result[], PetscReal sums[FACES])
 {
   const Layout *layout = e->grid->layout;
@@ -152,12 +152,12 @@ static PetscErrorCode IntegrateFaces(Exchange *e, RowVisitor *visit, PetscReal t
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ExchangeAdd(Exchange *e, PetscReal time, PetscReal scale, const PetscScalar u[], PetscScalar result[])
+PetscErrorCode RobinAdd(Robin *e, PetscReal time, PetscReal scale, const PetscScalar u[], PetscScalar result[])
 {
   return IntegrateFaces(e, VisitOutflow, time, scale, u, result, e->outflow);
 }
 
-PetscErrorCode ExchangeLinearise(Exchange *e, PetscReal time, const PetscScalar u[])
+PetscErrorCode RobinLinearise(Robin *e, PetscReal time, const PetscScalar u[])
 {
   PetscFunctionBegin;
   PetscCall(IntegrateFaces(e, VisitSlope, time, 0, u, NULL, e->film));
@@ -166,7 +166,7 @@ PetscErrorCode ExchangeLinearise(Exchange *e, PetscReal time, const PetscScalar 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ExchangeAddDerivative(Exchange *e, PetscReal scale, const PetscScalar x[], PetscScalar result[])
+PetscErrorCode RobinAddDerivative(Robin *e, PetscReal scale, const PetscScalar x[], PetscScalar result[])
 {
   return IntegrateFaces(e, VisitDerivative, 0, scale, x, result, NULL);
 }

@@ -6,26 +6,25 @@
 #include "tensor/quadrature/space.h"
 
 typedef struct {
-  GalphaGrid  grid;
-  const Face *face;
-  PetscBool   chosen[FACES];
-  int         uses[FACES]; /* the variables on which each face's derivative depends */
-  Faces       field, result;
-  Tape        slopes[FACES];
-  PetscReal   outflow[FACES]; /* this rank's part, at the last ExchangeAdd() */
-  PetscReal   film[FACES];    /* the mean of the derivative, at the last ExchangeLinearise() */
-  PetscReal   ambient;        /* the largest magnitude that this rank has seen */
-} Exchange;
+  GalphaGrid      grid;
+  const Face     *face;
+  PetscBool       chosen[FACES];
+  int             uses[FACES]; /* the variables on which each face's derivative depends */
+  Faces           field, result;
+  QuadratureCache slopes[FACES];
+  PetscReal       outflow[FACES]; /* this rank's part, at the last RobinAdd() */
+  PetscReal       film[FACES];    /* the mean of the derivative, at the last RobinLinearise() */
+  PetscReal       ambient;        /* the largest magnitude that this rank has seen */
+} Robin;
 
 /* Every function is collective. */
-PetscErrorCode ExchangeCreate(GalphaGrid grid, const Statement *statement, Exchange *exchange);
-PetscErrorCode ExchangeDestroy(Exchange *exchange);
+PetscErrorCode RobinCreate(GalphaGrid grid, const Spec *spec, Robin *robin);
+PetscErrorCode RobinDestroy(Robin *robin);
 /* result += scale times the outflow. */
-PetscErrorCode ExchangeAdd(Exchange *exchange, PetscReal time, PetscReal scale, const PetscScalar u[],
-                           PetscScalar result[]);
-PetscErrorCode ExchangeLinearise(Exchange *exchange, PetscReal time, const PetscScalar u[]);
+PetscErrorCode RobinAdd(Robin *robin, PetscReal time, PetscReal scale, const PetscScalar u[], PetscScalar result[]);
+PetscErrorCode RobinLinearise(Robin *robin, PetscReal time, const PetscScalar u[]);
 /* result += scale times the derivative times x. */
-PetscErrorCode ExchangeAddDerivative(Exchange *exchange, PetscReal scale, const PetscScalar x[], PetscScalar result[]);
+PetscErrorCode RobinAddDerivative(Robin *robin, PetscReal scale, const PetscScalar x[], PetscScalar result[]);
 
 #define STEFAN_BOLTZMANN 5.670374419e-8
 

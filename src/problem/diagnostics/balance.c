@@ -19,7 +19,7 @@ void BalanceMeasure(Balance *b, const PetscScalar H[], PetscReal length)
   PetscReal   gross = 0;
 
   for (PetscInt f = 0; f < FACES; f++) {
-    const PetscReal held = FixedSum(b->load->fixed, f, whole);
+    const PetscReal held = DirichletSum(b->load->dirichlet, f, whole);
 
     if (length > 0) b->warming[f] = (held - b->held[f]) / length;
     b->held[f] = held;
@@ -32,7 +32,7 @@ void BalanceMeasure(Balance *b, const PetscScalar H[], PetscReal length)
 void BalanceSetRate(Balance *b, const PetscScalar rate[])
 {
   for (PetscInt f = 0; f < FACES; f++)
-    b->warming[f] = FixedSum(b->load->fixed, f, PatchOfArray(b->load->grid->layout, 1, rate));
+    b->warming[f] = DirichletSum(b->load->dirichlet, f, PatchOfArray(b->load->grid->layout, 1, rate));
 }
 
 void BalanceBegin(Balance *b)
@@ -42,21 +42,22 @@ void BalanceBegin(Balance *b)
   memset(b->entered, 0, sizeof(b->entered));
 }
 
-PetscErrorCode BalanceAdvance(Balance *b, PetscReal time, PetscReal length, const Moment *moment, const Losses *losses)
+PetscErrorCode BalanceAdvance(Balance *b, PetscReal time, PetscReal length, const LoadTime *load_time,
+                              const Losses *losses)
 {
-  const Tally *volume = &b->load->volume;
-  Tally        faces[FACES];
+  const LoadSums *volume = &b->load->volume;
+  LoadSums        faces[FACES];
 
   PetscFunctionBegin;
-  PetscCall(LoadTallyFaces(b->load, time, faces));
+  PetscCall(LoadSumFaces(b->load, time, faces));
   for (PetscInt f = 0; f <= FACES; f++) {
-    const PetscReal load   = f < FACES ? volume->fixed[f] : volume->total;
-    const PetscReal change = length > 0 ? (load - b->source[f]) / moment->alpha_m : load - b->source[f];
+    const PetscReal load   = f < FACES ? volume->dirichlet[f] : volume->total;
+    const PetscReal change = length > 0 ? (load - b->source[f]) / load_time->alpha_m : load - b->source[f];
     PetscReal       flow   = f < FACES ? faces[f].total - losses->face[f] : -losses->volume;
 
-    for (PetscInt other = 0; f < FACES && other < FACES; other++) flow -= faces[other].fixed[f];
+    for (PetscInt other = 0; f < FACES && other < FACES; other++) flow -= faces[other].dirichlet[f];
     b->entered[f] +=
-        length * ((b->flow[f] + flow) / 2 + (f < FACES ? -1 : 1) * (b->source[f] + moment->gamma * change));
+        length * ((b->flow[f] + flow) / 2 + (f < FACES ? -1 : 1) * (b->source[f] + load_time->gamma * change));
     b->flow[f] = flow;
     b->source[f] += change;
   }

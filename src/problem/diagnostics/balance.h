@@ -37,7 +37,7 @@ void BalanceSetRate(Balance *balance, const PetscScalar rate[]);
 /* Counts from the last BalanceMeasure(). */
 void BalanceBegin(Balance *balance);
 /* Adds a sub-step with the load of the last LoadAdd(); a length of 0 only sets the flows. */
-PetscErrorCode BalanceAdvance(Balance *balance, PetscReal time, PetscReal length, const Moment *moment,
+PetscErrorCode BalanceAdvance(Balance *balance, PetscReal time, PetscReal length, const LoadTime *load_time,
                               const Losses *losses);
 /* Collective. */
 PetscErrorCode BalanceGetReport(const Balance *balance, BalanceReport *report);

@@ -23,7 +23,7 @@ static inline PetscReal SinPi(PetscReal x)
 }
 
 /* The step of a difference quotient in the temperature. It only shapes a Jacobian, so a unit may enter near zero. */
-static inline PetscReal Nudge(PetscReal u)
+static inline PetscReal DifferenceStep(PetscReal u)
 {
   return 1e-7 * fmax(fabs(u), 1e-2);
 }

@@ -5,7 +5,7 @@
 #define MOST_TERMS 24 /* beyond this many Kronecker products, sum factorisation is the cheaper */
 
 /* The property with these factors, or with the same constant value. */
-static PetscErrorCode FindProperty(Medium *m, Value first, Value second, Property **found)
+static PetscErrorCode FindProperty(Conduction *m, Value first, Value second, Property **found)
 {
   const PetscReal constant = ValueUses(first) | ValueUses(second) ? 0 : FactorAt(first, 0) * FactorAt(second, 0);
 
@@ -23,8 +23,8 @@ static PetscErrorCode FindProperty(Medium *m, Value first, Value second, Propert
 }
 
 /* The zone with a material, less another if that is given. */
-static PetscErrorCode CreateTerm(GalphaGrid grid, const Zone *zone, const Material *material, const Material *less,
-                                 KroneckerTerm *term)
+static PetscErrorCode CreateTerm(GalphaGrid grid, const DisjointRegion *box, const Material *material,
+                                 const Material *less, KroneckerTerm *term)
 {
   PetscReal coefficient[PROPERTIES], *weight;
 
@@ -34,34 +34,34 @@ static PetscErrorCode CreateTerm(GalphaGrid grid, const Zone *zone, const Materi
   term->capacity = coefficient[CAPACITY];
   for (PetscInt d = 0; d < 3; d++) {
     PetscCall(PetscCalloc1(grid->axis[d].elements, &weight));
-    for (PetscInt e = zone->low[d]; e < zone->high[d]; e++) weight[e] = 1;
+    for (PetscInt e = box->low[d]; e < box->high[d]; e++) weight[e] = 1;
     PetscCall(AxisCreateMass(&grid->axis[d], weight, &term->mass[d]));
-    for (PetscInt e = zone->low[d]; e < zone->high[d]; e++) weight[e] = coefficient[d];
+    for (PetscInt e = box->low[d]; e < box->high[d]; e++) weight[e] = coefficient[d];
     PetscCall(AxisCreateStiffness(&grid->axis[d], weight, &term->stiffness[d]));
     PetscCall(PetscFree(weight));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt CountOthers(const Medium *m, const Material *material)
+static PetscInt CountOthers(const Conduction *m, const Material *material)
 {
   PetscInt others = 0;
 
-  for (PetscInt z = 0; z < m->zones.count; z++) others += !SameMaterial(material, &m->material[z]);
+  for (PetscInt z = 0; z < m->disjoint.count; z++) others += !SameMaterial(material, &m->material[z]);
   return others;
 }
 
 /* One material fills the box, and each zone of another adds its difference. Differences lose digits where the filling
    conducts far better, so in choosing it a tenfold conductivity counts as much as one more term. */
-static PetscErrorCode CreateTerms(Medium *m)
+static PetscErrorCode CreateTerms(Conduction *m)
 {
-  const Axis     *axis    = m->grid->axis;
-  const Zone      whole   = {.high = {axis[0].elements, axis[1].elements, axis[2].elements}};
-  const Material *filling = NULL;
-  PetscReal       least   = PETSC_MAX_REAL;
+  const Axis          *axis    = m->grid->axis;
+  const DisjointRegion whole   = {.high = {axis[0].elements, axis[1].elements, axis[2].elements}};
+  const Material      *filling = NULL;
+  PetscReal            least   = PETSC_MAX_REAL;
 
   PetscFunctionBegin;
-  for (const Material *candidate = m->material; candidate < m->material + m->zones.count; candidate++) {
+  for (const Material *candidate = m->material; candidate < m->material + m->disjoint.count; candidate++) {
     const PetscInt  others = CountOthers(m, candidate);
     const PetscReal cost   = (PetscReal)others + log10(candidate->property[0]->constant);
 
@@ -70,22 +70,22 @@ static PetscErrorCode CreateTerms(Medium *m)
   if (!filling) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(MOST_TERMS, &m->term));
   PetscCall(CreateTerm(m->grid, &whole, filling, NULL, &m->term[m->terms++]));
-  for (PetscInt z = 0; z < m->zones.count; z++)
+  for (PetscInt z = 0; z < m->disjoint.count; z++)
     if (!SameMaterial(filling, &m->material[z]))
-      PetscCall(CreateTerm(m->grid, &m->zones.zone[z], &m->material[z], filling, &m->term[m->terms++]));
+      PetscCall(CreateTerm(m->grid, &m->disjoint.box[z], &m->material[z], filling, &m->term[m->terms++]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MediumCreate(GalphaGrid grid, const Statement *statement, Medium *m)
+PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, Conduction *m)
 {
   PetscFunctionBegin;
-  *m = (Medium){.grid = grid, .space = SpaceOfBox(grid)};
-  PetscCall(ZonesCreate(grid, statement, CONDUCTIVITY_X, SPECIFIC_HEAT, &m->zones));
-  PetscCall(PetscMalloc2(m->zones.count, &m->material, PROPERTIES * m->zones.count, &m->property));
-  for (PetscInt z = 0; z < m->zones.count; z++) {
+  *m = (Conduction){.grid = grid, .space = SpaceOfBox(grid)};
+  PetscCall(DisjointRegionsCreate(grid, spec, CONDUCTIVITY_X, SPECIFIC_HEAT, &m->disjoint));
+  PetscCall(PetscMalloc2(m->disjoint.count, &m->material, PROPERTIES * m->disjoint.count, &m->property));
+  for (PetscInt z = 0; z < m->disjoint.count; z++) {
     Value value[SOURCE];
 
-    for (PetscInt q = 0; q < SOURCE; q++) value[q] = statement->region[m->zones.zone[z].owner[q]].value[q];
+    for (PetscInt q = 0; q < SOURCE; q++) value[q] = spec->region[m->disjoint.box[z].owner[q]].value[q];
     for (PetscInt d = 0; d < 3; d++)
       PetscCall(FindProperty(m, value[CONDUCTIVITY_X + d], NULL, &m->material[z].property[d]));
     PetscCall(FindProperty(m, value[DENSITY], value[SPECIFIC_HEAT], &m->material[z].property[CAPACITY]));
@@ -94,7 +94,7 @@ PetscErrorCode MediumCreate(GalphaGrid grid, const Statement *statement, Medium 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MediumDestroy(Medium *m)
+PetscErrorCode ConductionDestroy(Conduction *m)
 {
   PetscFunctionBegin;
   for (PetscInt i = 0; i < m->properties; i++) PetscCall(PropertyDestroy(&m->property[i]));
@@ -104,15 +104,15 @@ PetscErrorCode MediumDestroy(Medium *m)
   }
   PetscCall(PetscFree(m->term));
   PetscCall(PetscFree2(m->material, m->property));
-  PetscCall(ZonesDestroy(&m->zones));
+  PetscCall(DisjointRegionsDestroy(&m->disjoint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 typedef struct {
-  Medium   *medium;
-  PetscReal a, b;
-  PetscBool derivative; /* the second field is x */
-  Value     given;      /* the temperature, in place of a field */
+  Conduction *conduction;
+  PetscReal   a, b;
+  PetscBool   derivative; /* the second field is x */
+  Value       given;      /* the temperature, in place of a field */
 } Pass;
 
 static void Store(const Pass *pass, const Material *material, const Points *points, const PetscScalar x[],
@@ -150,13 +150,13 @@ static void Conduct(const Pass *pass, const Material *material, const Points *po
 
 static void VisitRow(void *context, const PointRow *row)
 {
-  const Pass   *pass = context;
-  const Medium *m    = pass->medium;
-  PetscReal     given[ROW_POINTS];
+  const Pass       *pass = context;
+  const Conduction *m    = pass->conduction;
+  PetscReal         given[ROW_POINTS];
 
   if (pass->given) ValueAlong(pass->given, row->count, 0, row->along, row->point, 0, NULL, given);
-  for (PetscInt z = 0, first = 0; z < m->zones.count; z++) {
-    const PetscInt count  = ZoneCutRow(&m->zones.zone[z], row, &first);
+  for (PetscInt z = 0, first = 0; z < m->disjoint.count; z++) {
+    const PetscInt count  = DisjointRegionCutRow(&m->disjoint.box[z], row, &first);
     const Points   points = {count,
                              m->grid->dim,
                              row->along + first,
@@ -170,8 +170,8 @@ static void VisitRow(void *context, const PointRow *row)
   }
 }
 
-PetscErrorCode MediumApply(Medium *m, PetscReal a, PetscReal b, const PetscScalar u[], const PetscScalar x[],
-                           PetscScalar result[])
+PetscErrorCode ConductionApply(Conduction *m, PetscReal a, PetscReal b, const PetscScalar u[], const PetscScalar x[],
+                               PetscScalar result[])
 {
   const Layout *layout = &m->space.layout;
 
@@ -198,9 +198,9 @@ PetscErrorCode MediumApply(Medium *m, PetscReal a, PetscReal b, const PetscScala
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode MediumAddHeatOf(Medium *m, Value temperature, PetscScalar result[])
+PetscErrorCode ConductionAddHeatOf(Conduction *m, Value temperature, PetscScalar result[])
 {
-  Pass pass = {.medium = m, .a = 1, .given = temperature};
+  Pass pass = {.conduction = m, .a = 1, .given = temperature};
 
   return QuadratureRun(&m->space, &(Quadrature){.visit   = VisitRow,
                                                 .context = &pass,

@@ -18,23 +18,23 @@ typedef struct {
 } KroneckerTerm;
 
 typedef struct {
-  GalphaGrid     grid;
-  Space          space;
-  Zones          zones;
-  Material      *material; /* of each zone; those with the same values point to the same properties */
-  PetscInt       properties, terms;
-  Property      *property;
-  KroneckerTerm *term; /* just one for one constant material; NULL for sum factorisation */
-  int            uses; /* of all the properties */
-} Medium;
+  GalphaGrid      grid;
+  Space           space;
+  DisjointRegions disjoint;
+  Material       *material; /* of each zone; those with the same values point to the same properties */
+  PetscInt        properties, terms;
+  Property       *property;
+  KroneckerTerm  *term; /* just one for one constant material; NULL for sum factorisation */
+  int             uses; /* of all the properties */
+} Conduction;
 
-PetscErrorCode MediumCreate(GalphaGrid grid, const Statement *statement, Medium *medium);
-PetscErrorCode MediumDestroy(Medium *medium);
+PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, Conduction *conduction);
+PetscErrorCode ConductionDestroy(Conduction *conduction);
 /* Collective. result = a H(u) + b R(u); or, if x is given, the derivative at u times x. */
-PetscErrorCode MediumApply(Medium *medium, PetscReal a, PetscReal b, const PetscScalar u[], const PetscScalar x[],
-                           PetscScalar result[]);
+PetscErrorCode ConductionApply(Conduction *conduction, PetscReal a, PetscReal b, const PetscScalar u[],
+                               const PetscScalar x[], PetscScalar result[]);
 /* result += H of a temperature that is no spline. */
-PetscErrorCode MediumAddHeatOf(Medium *medium, Value temperature, PetscScalar result[]);
+PetscErrorCode ConductionAddHeatOf(Conduction *conduction, Value temperature, PetscScalar result[]);
 
 static inline PetscBool SameMaterial(const Material *a, const Material *b)
 {

@@ -5,34 +5,35 @@
 #define MOST_HALVINGS 40
 #define ROUGH_PANELS  16 /* the least for an expression with jumps, whose narrow parts no error estimate sees */
 
-PetscReal LawAt(const Law *law, PetscReal u)
+PetscReal PropertyFunctionAt(const PropertyFunction *function, PetscReal u)
 {
   PetscReal product = 1;
 
   for (int i = 0; i < 2; i++)
-    if (law->factor[i]) product *= ValueAt(law->factor[i], law->point, 0, u);
+    if (function->factor[i]) product *= ValueAt(function->factor[i], function->point, 0, u);
   return product;
 }
 
-PetscReal LawSlope(const Law *law, PetscReal u)
+PetscReal PropertyFunctionSlope(const PropertyFunction *function, PetscReal u)
 {
-  const PetscReal h = 1e-6 * u, above = LawAt(law, u + h), rise = above - LawAt(law, u - h);
+  const PetscReal h = 1e-6 * u, above = PropertyFunctionAt(function, u + h),
+                  rise = above - PropertyFunctionAt(function, u - h);
 
   return fabs(rise) > 1e-13 * fabs(above) ? rise / (2 * h) : 0;
 }
 
-PetscBool LawIsSmooth(const Law *law)
+PetscBool PropertyFunctionIsSmooth(const PropertyFunction *function)
 {
-  return ValueIsSmooth(law->factor[0]) && ValueIsSmooth(law->factor[1]) ? PETSC_TRUE : PETSC_FALSE;
+  return ValueIsSmooth(function->factor[0]) && ValueIsSmooth(function->factor[1]) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-PetscReal LawNextNode(const Law *law, PetscReal from, PetscReal to)
+PetscReal PropertyFunctionNextNode(const PropertyFunction *function, PetscReal from, PetscReal to)
 {
   for (int i = 0; i < 2; i++) {
     const PetscReal *nodes;
     PetscInt         count;
 
-    ValueGetNodes(law->factor[i], &count, &nodes);
+    ValueGetNodes(function->factor[i], &count, &nodes);
     const PetscInt low = CountUpTo(count, nodes, from < to ? from : nextafter(from, -INFINITY));
 
     if (from < to && low < count) to = PetscMin(to, nodes[low]);
@@ -41,43 +42,43 @@ PetscReal LawNextNode(const Law *law, PetscReal from, PetscReal to)
   return to;
 }
 
-static PetscReal Integrand(const Law *law, PetscReal u)
+static PetscReal Integrand(const PropertyFunction *function, PetscReal u)
 {
-  const PetscReal value = LawAt(law, u);
+  const PetscReal value = PropertyFunctionAt(function, u);
 
   return value > 0 && isfinite(value) ? value : 0;
 }
 
 /* Simpson's rule, halved until it settles. f holds the values at both ends and in the middle. */
-static PetscReal Refine(const Law *law, PetscReal from, PetscReal to, const PetscReal f[3], PetscReal tolerance,
-                        int halvings)
+static PetscReal Refine(const PropertyFunction *function, PetscReal from, PetscReal to, const PetscReal f[3],
+                        PetscReal tolerance, int halvings)
 {
   const PetscReal width = to - from, middle = from + width / 2;
-  const PetscReal g[5]   = {f[0], Integrand(law, from + width / 4), f[1], Integrand(law, to - width / 4), f[2]};
+  const PetscReal g[5] = {f[0], Integrand(function, from + width / 4), f[1], Integrand(function, to - width / 4), f[2]};
   const PetscReal coarse = width / 6 * (g[0] + 4 * g[2] + g[4]);
   const PetscReal fine   = width / 12 * (g[0] + 4 * g[1] + 2 * g[2] + 4 * g[3] + g[4]);
 
   if (!(fabs(fine - coarse) > fmax(tolerance, TOLERANCE * fabs(fine))) || halvings == MOST_HALVINGS)
     return fine + (fine - coarse) / 15;
-  return Refine(law, from, middle, g, tolerance, halvings + 1) +
-         Refine(law, middle, to, g + 2, tolerance, halvings + 1);
+  return Refine(function, from, middle, g, tolerance, halvings + 1) +
+         Refine(function, middle, to, g + 2, tolerance, halvings + 1);
 }
 
-PetscReal LawIntegral(const Law *law, PetscReal from, PetscReal to)
+PetscReal PropertyFunctionIntegral(const PropertyFunction *function, PetscReal from, PetscReal to)
 {
-  const PetscReal tolerance = TOLERANCE * fabs(to - from) * Integrand(law, to);
-  const int       panels    = LawIsSmooth(law) ? 1 : ROUGH_PANELS;
+  const PetscReal tolerance = TOLERANCE * fabs(to - from) * Integrand(function, to);
+  const int       panels    = PropertyFunctionIsSmooth(function) ? 1 : ROUGH_PANELS;
   PetscReal       sum       = 0;
 
   while (from != to && isfinite(to)) {
-    const PetscReal end = LawNextNode(law, from, to), width = (end - from) / panels;
+    const PetscReal end = PropertyFunctionNextNode(function, from, to), width = (end - from) / panels;
 
     for (int i = 0; i < panels; i++) {
       const PetscReal a = from + i * width, b = i + 1 < panels ? a + width : end;
-      const PetscReal f[3] = {Integrand(law, nextafter(a, b)), Integrand(law, a + width / 2),
-                              Integrand(law, nextafter(b, a))};
+      const PetscReal f[3] = {Integrand(function, nextafter(a, b)), Integrand(function, a + width / 2),
+                              Integrand(function, nextafter(b, a))};
 
-      sum += Refine(law, a, b, f, tolerance, 0);
+      sum += Refine(function, a, b, f, tolerance, 0);
     }
     from = end;
   }

@@ -14,28 +14,28 @@ PetscErrorCode PropertyCreate(Value first, Value second, Property *p)
     if (uses == VALUE_U) tabulated[i] = p->factor[i];
     else if (uses & VALUE_U) p->mixed = PETSC_TRUE;
   }
-  if (p->uses & VALUE_U && !p->mixed) PetscCall(CurveCreate(tabulated[0], tabulated[1], &p->curve));
+  if (p->uses & VALUE_U && !p->mixed) PetscCall(PropertyTableCreate(tabulated[0], tabulated[1], &p->table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode PropertyDestroy(Property *property)
 {
   PetscFunctionBegin;
-  PetscCall(CurveDestroy(&property->curve));
+  PetscCall(PropertyTableDestroy(&property->table));
   PetscCall(PetscFree(property->places.data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void EvaluateMixed(const Property *p, const Points *points, Extra extra, PetscReal value[], PetscReal more[])
 {
-  PetscReal point[3] = {0, points->point[1], points->point[2]};
-  const Law law      = {{p->factor[0], p->factor[1]}, point};
+  PetscReal              point[3] = {0, points->point[1], points->point[2]};
+  const PropertyFunction function = {{p->factor[0], p->factor[1]}, point};
 
   for (PetscInt i = 0; i < points->count; i++) {
     point[0] = points->along[i];
-    value[i] = LawAt(&law, points->u[i]);
-    if (extra == WITH_SLOPE) more[i] = LawSlope(&law, points->u[i]);
-    if (extra == WITH_INTEGRAL) more[i] = LawIntegral(&law, 0, points->u[i]);
+    value[i] = PropertyFunctionAt(&function, points->u[i]);
+    if (extra == WITH_SLOPE) more[i] = PropertyFunctionSlope(&function, points->u[i]);
+    if (extra == WITH_INTEGRAL) more[i] = PropertyFunctionIntegral(&function, 0, points->u[i]);
   }
 }
 
@@ -43,7 +43,8 @@ static void EvaluateMixed(const Property *p, const Points *points, Extra extra, 
 static const PetscReal *Scales(Property *p, const Points *points, PetscReal room[])
 {
   PetscBool  blank = PETSC_TRUE;
-  PetscReal *scale = points->taped && p->uses & VALUE_PLACE ? TapeNext(&p->places, points->count, &blank) : room;
+  PetscReal *scale =
+      points->cached && p->uses & VALUE_PLACE ? QuadratureCacheNext(&p->places, points->count, &blank) : room;
 
   for (PetscInt i = 0; blank && i < points->count; i++) scale[i] = p->constant;
   for (int f = 0; blank && f < 2; f++) {
@@ -83,8 +84,8 @@ void PropertyAlong(Property *p, const Points *points, Extra extra, PetscReal val
   PetscInt64     bad = 0;
 
   if (p->mixed) EvaluateMixed(p, points, extra, value, more);
-  else if (p->curve) {
-    CurveAlong(p->curve, n, points->u, extra, value, more);
+  else if (p->table) {
+    PropertyTableAlong(p->table, n, points->u, extra, value, more);
     if (p->uses & VALUE_PLACE || p->constant != 1) {
       const PetscReal *scale = Scales(p, points, room);
 

@@ -6,19 +6,19 @@
 /* Where it can be, it is a constant times a function of place times a curve, so that no expression is interpreted
    twice at a point. A factor that depends on both place and temperature has to be. */
 typedef struct {
-  Value     factor[2]; /* NULL stands for 1 */
-  int       uses;
-  PetscBool mixed;
-  PetscReal constant;
-  Curve     curve;
-  Tape      places;
+  Value           factor[2]; /* NULL stands for 1 */
+  int             uses;
+  PetscBool       mixed;
+  PetscReal       constant;
+  PropertyTable   table;
+  QuadratureCache places;
 } Property;
 
 /* Points along x. */
 typedef struct {
   PetscInt         count, dim;
   const PetscReal *along, *point, *u;
-  PetscBool        taped; /* they are the next of a pass over the usual quadrature points */
+  PetscBool        cached; /* they are the next of a pass over the usual quadrature points */
 } Points;
 
 PetscErrorCode PropertyCreate(Value first, Value second, Property *property);

@@ -23,24 +23,24 @@ typedef struct {
   Cell      cell[];
 } Octave;
 
-struct _n_Curve {
-  Law     law;
-  Octave *octave[OCTAVES];
+struct _n_PropertyTable {
+  PropertyFunction function;
+  Octave          *octave[OCTAVES];
 };
 
-PetscErrorCode CurveCreate(Value first, Value second, Curve *curve)
+PetscErrorCode PropertyTableCreate(Value first, Value second, PropertyTable *table)
 {
   PetscFunctionBegin;
-  PetscCall(PetscNew(curve));
-  (*curve)->law = (Law){{first, second}, NULL};
+  PetscCall(PetscNew(table));
+  (*table)->function = (PropertyFunction){{first, second}, NULL};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CurveDestroy(Curve *curve)
+PetscErrorCode PropertyTableDestroy(PropertyTable *table)
 {
   PetscFunctionBegin;
-  for (int i = 0; *curve && i < OCTAVES; i++) PetscCall(PetscFree((*curve)->octave[i]));
-  PetscCall(PetscFree(*curve));
+  for (int i = 0; *table && i < OCTAVES; i++) PetscCall(PetscFree((*table)->octave[i]));
+  PetscCall(PetscFree(*table));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,29 +55,29 @@ static inline PetscReal CubicIntegral(const PetscReal c[4], PetscReal s)
 }
 
 /* Interpolates at 0, 1/3, 2/3 and 1, and checks at so many points between. */
-static Cell FitCubic(const Law *law, PetscReal start, PetscReal width, int checks)
+static Cell FitCubic(const PropertyFunction *function, PetscReal start, PetscReal width, int checks)
 {
   PetscReal f[4];
 
-  for (int i = 0; i < 4; i++) f[i] = LawAt(law, start + width * i / 3);
+  for (int i = 0; i < 4; i++) f[i] = PropertyFunctionAt(function, start + width * i / 3);
   const PetscReal d1 = f[1] - f[0], d2 = f[2] - 2 * f[1] + f[0], d3 = f[3] - 3 * (f[2] - f[1]) - f[0];
   Cell            cell = {.c = {f[0], 3 * d1 - 1.5 * d2 + d3, 4.5 * (d2 - d3), 4.5 * d3}};
 
   if (fabs(d1) + fabs(d2) + fabs(d3) < 1e-13 * f[0]) cell = (Cell){.c = {f[0]}}; /* the slope would be round-off */
-  cell.rough = LawNextNode(law, start, start + width) != start + width ? PETSC_TRUE : PETSC_FALSE;
+  cell.rough = PropertyFunctionNextNode(function, start, start + width) != start + width ? PETSC_TRUE : PETSC_FALSE;
   for (int i = 0; i < checks && !cell.rough; i++) {
-    const PetscReal s = (i + 0.5) / checks, exact = LawAt(law, start + s * width);
+    const PetscReal s = (i + 0.5) / checks, exact = PropertyFunctionAt(function, start + s * width);
 
     if (!(fabs(Cubic(cell.c, s) - exact) < TOLERANCE * exact)) cell.rough = PETSC_TRUE;
   }
   return cell;
 }
 
-static Octave *MakeOctave(const Law *law, int index)
+static Octave *MakeOctave(const PropertyFunction *function, int index)
 {
-  const int       exponent = index & EXPONENT, checks = LawIsSmooth(law) ? 3 : 32;
+  const int       exponent = index & EXPONENT, checks = PropertyFunctionIsSmooth(function) ? 3 : 32;
   const PetscReal start = !exponent ? 0 : ldexp(index > EXPONENT ? -1 : 1, exponent - 1023);
-  const Cell      whole = FitCubic(law, start, start, start != 0 ? CELLS * checks : 1);
+  const Cell      whole = FitCubic(function, start, start, start != 0 ? CELLS * checks : 1);
   const int       count = whole.rough && exponent % EXPONENT ? CELLS : 1;
   Octave         *o;
 
@@ -90,31 +90,32 @@ static Octave *MakeOctave(const Law *law, int index)
     const PetscReal from = start + i * o->width;
     Cell           *cell = &o->cell[i];
 
-    *cell        = count == 1 ? whole : FitCubic(law, from, o->width, checks);
+    *cell        = count == 1 ? whole : FitCubic(function, from, o->width, checks);
     cell->before = o->total;
-    o->total += cell->rough ? LawIntegral(law, from, from + o->width) : o->width * CubicIntegral(cell->c, 1);
+    o->total +=
+        cell->rough ? PropertyFunctionIntegral(function, from, from + o->width) : o->width * CubicIntegral(cell->c, 1);
   }
   return o;
 }
 
-static inline Octave *GetOctave(Curve curve, int index)
+static inline Octave *GetOctave(PropertyTable table, int index)
 {
-  if (PetscUnlikely(!curve->octave[index])) curve->octave[index] = MakeOctave(&curve->law, index);
-  return curve->octave[index];
+  if (PetscUnlikely(!table->octave[index])) table->octave[index] = MakeOctave(&table->function, index);
+  return table->octave[index];
 }
 
-static void SumOffset(Curve curve, int index, Octave *o)
+static void SumOffset(PropertyTable table, int index, Octave *o)
 {
   const int depth = PetscMin(DEPTH, index & EXPONENT);
 
   o->offset = 0;
-  for (int i = index - depth; i < index; i++) o->offset += GetOctave(curve, i)->total;
-  o->has_offset = depth < DEPTH || !(fabs(GetOctave(curve, index - DEPTH)->total) > 1e-3 * fabs(o->offset))
+  for (int i = index - depth; i < index; i++) o->offset += GetOctave(table, i)->total;
+  o->has_offset = depth < DEPTH || !(fabs(GetOctave(table, index - DEPTH)->total) > 1e-3 * fabs(o->offset))
                       ? PETSC_TRUE
                       : PETSC_FALSE;
   if (!o->has_offset)
     FaultNote("%s grows without bound towards u = 0, so the enthalpy is infinite; write max(u, ...) in place of u",
-              ValueOption(curve->law.factor[curve->law.factor[1] ? 1 : 0]));
+              ValueOption(table->function.factor[table->function.factor[1] ? 1 : 0]));
 }
 
 static inline uint64_t Bits(PetscReal u)
@@ -153,22 +154,23 @@ INLINE void EvaluateCell(const Octave *o, int at, PetscInt count, const PetscRea
   }
 }
 
-INLINE void Walk(Curve curve, PetscInt count, const PetscReal u[], const Extra extra, PetscReal value[],
+INLINE void Walk(PropertyTable table, PetscInt count, const PetscReal u[], const Extra extra, PetscReal value[],
                  PetscReal more[])
 {
   for (PetscInt i = 0, run; i < count; i += PetscMax(run, 1)) {
     const uint64_t bits  = Bits(u[i]);
     const int      index = (int)(bits >> MANTISSA);
-    Octave        *o     = GetOctave(curve, index);
+    Octave        *o     = GetOctave(table, index);
     const int      at    = (int)(bits / ((UINT64_C(1) << MANTISSA) / CELLS)) & (o->count - 1);
 
     run = 0;
-    if (extra == WITH_INTEGRAL && PetscUnlikely(!o->has_offset)) SumOffset(curve, index, o);
+    if (extra == WITH_INTEGRAL && PetscUnlikely(!o->has_offset)) SumOffset(table, index, o);
     if (PetscUnlikely(o->cell[at].rough)) {
-      value[i] = LawAt(&curve->law, u[i]);
-      if (extra == WITH_SLOPE) more[i] = LawSlope(&curve->law, u[i]);
+      value[i] = PropertyFunctionAt(&table->function, u[i]);
+      if (extra == WITH_SLOPE) more[i] = PropertyFunctionSlope(&table->function, u[i]);
       if (extra == WITH_INTEGRAL)
-        more[i] = o->offset + o->cell[at].before + LawIntegral(&curve->law, o->start + at * o->width, u[i]);
+        more[i] =
+            o->offset + o->cell[at].before + PropertyFunctionIntegral(&table->function, o->start + at * o->width, u[i]);
       continue;
     }
     if (o->count == 1) run = CountAlike(count - i, u + i);
@@ -177,9 +179,10 @@ INLINE void Walk(Curve curve, PetscInt count, const PetscReal u[], const Extra e
   }
 }
 
-void CurveAlong(Curve curve, PetscInt count, const PetscReal u[], Extra extra, PetscReal value[], PetscReal more[])
+void PropertyTableAlong(PropertyTable table, PetscInt count, const PetscReal u[], Extra extra, PetscReal value[],
+                        PetscReal more[])
 {
-  if (extra == WITH_NOTHING) Walk(curve, count, u, WITH_NOTHING, value, more);
-  else if (extra == WITH_SLOPE) Walk(curve, count, u, WITH_SLOPE, value, more);
-  else Walk(curve, count, u, WITH_INTEGRAL, value, more);
+  if (extra == WITH_NOTHING) Walk(table, count, u, WITH_NOTHING, value, more);
+  else if (extra == WITH_SLOPE) Walk(table, count, u, WITH_SLOPE, value, more);
+  else Walk(table, count, u, WITH_INTEGRAL, value, more);
 }

@@ -5,12 +5,13 @@
 #pragma once
 #include "problem/material/function.h"
 
-typedef struct _n_Curve *Curve;
+typedef struct _n_PropertyTable *PropertyTable;
 
 /* What is wanted beside the values. */
 typedef enum { WITH_NOTHING, WITH_SLOPE, WITH_INTEGRAL } Extra;
 
-PetscErrorCode CurveCreate(Value first, Value second, Curve *curve);
-PetscErrorCode CurveDestroy(Curve *curve);
+PetscErrorCode PropertyTableCreate(Value first, Value second, PropertyTable *table);
+PetscErrorCode PropertyTableDestroy(PropertyTable *table);
 /* The integral is from 0. */
-void CurveAlong(Curve curve, PetscInt count, const PetscReal u[], Extra extra, PetscReal value[], PetscReal more[]);
+void PropertyTableAlong(PropertyTable table, PetscInt count, const PetscReal u[], Extra extra, PetscReal value[],
+                        PetscReal more[]);

@@ -23,15 +23,15 @@ static PetscInt FindSegment(const Beam *beam, PetscReal time)
 
 /* One segment's part of Follow(), by the two-point Gauss rule on stretches no longer than sigma. A move along one axis
    changes only that axis's factor, so all its points share one product. */
-static PetscReal FollowSegment(Spot *spot, const ScanSegment *s, PetscReal from, PetscReal to, PetscReal scale)
+static PetscReal FollowSegment(Gaussian *gaussian, const ScanSegment *s, PetscReal from, PetscReal to, PetscReal scale)
 {
   PetscReal stretches = 1, energy = 0;
   PetscInt  moving = 0, axis = 0;
 
   for (PetscInt d = 0; d < 3; d++) {
-    if (spot->sigma[d] == 0 || s->to[d] == s->from[d]) continue;
+    if (gaussian->sigma[d] == 0 || s->to[d] == s->from[d]) continue;
     stretches =
-        PetscMax(stretches, ceil(fabs(s->to[d] - s->from[d]) * (to - from) / (s->end - s->start) / spot->sigma[d]));
+        PetscMax(stretches, ceil(fabs(s->to[d] - s->from[d]) * (to - from) / (s->end - s->start) / gaussian->sigma[d]));
     moving++, axis = d;
   }
   const PetscInt64 points = 2 * (PetscInt64)stretches;
@@ -43,13 +43,13 @@ static PetscReal FollowSegment(Spot *spot, const ScanSegment *s, PetscReal from,
     PetscReal       centre[3];
 
     for (PetscInt d = 0; d < 3; d++) centre[d] = s->from[d] + share * (s->to[d] - s->from[d]);
-    energy += each * SpotShare(spot, centre);
+    energy += each * GaussianShare(gaussian, centre);
     if (scale == 0) continue;
-    SpotAddFactor(spot, axis, centre[axis], scale * each);
+    GaussianAddFactor(gaussian, axis, centre[axis], scale * each);
     if (moving <= 1 && n + 1 < points) continue;
     for (PetscInt d = 0; d < 3; d++)
-      if (d != axis) SpotAddFactor(spot, d, centre[d], 1);
-    SpotDeposit(spot);
+      if (d != axis) GaussianAddFactor(gaussian, d, centre[d], 1);
+    GaussianDeposit(gaussian);
   }
   return energy;
 }
@@ -61,41 +61,41 @@ static PetscReal Follow(Beam *beam, PetscReal from, PetscReal to, PetscReal scal
 
   for (const ScanSegment *s = beam->segments + FindSegment(beam, from);
        s < beam->segments + beam->count && s->start < to; s++)
-    energy += FollowSegment(&beam->spot, s, PetscMax(from, s->start), PetscMin(to, s->end), scale);
+    energy += FollowSegment(&beam->gaussian, s, PetscMax(from, s->start), PetscMin(to, s->end), scale);
   return energy;
 }
 
 /* Deposits a power where the beam has been from the step before up to `to`, or else where it last was. */
-static void Correct(Beam *beam, const Moment *moment, PetscReal to, PetscReal power)
+static void Correct(Beam *beam, const LoadTime *load_time, PetscReal to, PetscReal power)
 {
-  PetscReal from = moment->start - moment->length, energy = Follow(beam, from, to, 0);
+  PetscReal from = load_time->start - load_time->length, energy = Follow(beam, from, to, 0);
 
-  for (PetscInt i = FindSegment(beam, from) - 1; energy < 1e-6 * fabs(power) * moment->length && i >= 0; i--) {
-    from   = PetscMax(beam->segments[i].start, beam->segments[i].end - moment->length);
+  for (PetscInt i = FindSegment(beam, from) - 1; energy < 1e-6 * fabs(power) * load_time->length && i >= 0; i--) {
+    from   = PetscMax(beam->segments[i].start, beam->segments[i].end - load_time->length);
     energy = Follow(beam, from, to, 0);
     if (energy > 0) break;
   }
   if (energy > 0) (void)Follow(beam, from, to, power / energy);
 }
 
-Patch BeamLoad(Beam *beam, const Moment *moment)
+Patch BeamLoad(Beam *beam, const LoadTime *load_time)
 {
-  const PetscReal tau = moment->length, start = moment->start, end = start + tau;
+  const PetscReal tau = load_time->length, start = load_time->start, end = start + tau;
 
-  SpotClear(&beam->spot);
-  if (moment->instant) {
+  GaussianClear(&beam->gaussian);
+  if (load_time->instant) {
     beam->next_rate = Follow(beam, start, end, 1 / tau) / tau;
-    return SpotSum(&beam->spot);
+    return GaussianSum(&beam->gaussian);
   }
-  const PetscReal from = moment->time - tau / 2, to = moment->time + tau / 2;
+  const PetscReal from = load_time->time - tau / 2, to = load_time->time + tau / 2;
   const PetscReal mean = Follow(beam, start, end, 0) / tau, window = Follow(beam, from, to, 0) / tau;
-  const PetscReal needed = beam->rate + moment->alpha_m / moment->gamma * (mean - beam->rate);
+  const PetscReal needed = beam->rate + load_time->alpha_m / load_time->gamma * (mean - beam->rate);
 
-  beam->next_rate = beam->rate + (mean - beam->rate) / moment->gamma;
+  beam->next_rate = beam->rate + (mean - beam->rate) / load_time->gamma;
   if (fabs(needed - window) < SMALL_CORRECTION * window) (void)Follow(beam, from, to, needed / (window * tau));
   else {
     (void)Follow(beam, from, to, 1 / tau);
-    if (needed != window) Correct(beam, moment, PetscMax(to, end), needed - window);
+    if (needed != window) Correct(beam, load_time, PetscMax(to, end), needed - window);
   }
-  return SpotSum(&beam->spot);
+  return GaussianSum(&beam->gaussian);
 }

@@ -12,7 +12,7 @@ typedef struct {
   PetscInt     listed, count; /* segments in the file, and those that heat the box */
   ScanSegment *segments;      /* the latter, with the absorbed watts */
   PetscReal    duration;
-  Spot         spot;
+  Gaussian     gaussian;
   PetscReal    rate, next_rate; /* the power that the scheme carries in V: now, and after the last BeamLoad() */
 } Beam;
 
@@ -23,4 +23,4 @@ PetscErrorCode BeamDestroy(Beam *beam);
 PetscErrorCode BeamView(const Beam *beam, MPI_Comm comm);
 /* The load of a sub-step. It lives in the beam until the next call. Set `rate` to `next_rate` if the sub-step is kept.
  */
-Patch BeamLoad(Beam *beam, const Moment *moment);
+Patch BeamLoad(Beam *beam, const LoadTime *load_time);

@@ -6,7 +6,7 @@
 
 PetscErrorCode BeamRead(MPI_Comm comm, PetscInt dim, Beam *beam)
 {
-  PetscReal *sigma  = beam->spot.sigma;
+  PetscReal *sigma  = beam->gaussian.sigma;
   PetscInt   format = 0;
   PetscBool  has_format, has_power, has_absorptivity, has_sigma;
 
@@ -42,18 +42,18 @@ PetscErrorCode BeamRead(MPI_Comm comm, PetscInt dim, Beam *beam)
 }
 
 /* Cuts a segment to where its centre is within so many standard deviations of heating the box, if it ever is. */
-static PetscBool Clip(const Spot *spot, PetscReal reach, ScanSegment *s)
+static PetscBool Clip(const Gaussian *gaussian, PetscReal reach, ScanSegment *s)
 {
   const ScanSegment whole = *s;
   PetscReal         enter = 0, leave = 1;
 
   for (PetscInt d = 0; d < 3; d++) {
-    const Axis     *axis   = &spot->grid->axis[d];
-    const PetscReal margin = reach * spot->sigma[d], move = s->to[d] - s->from[d];
+    const Axis     *axis   = &gaussian->grid->axis[d];
+    const PetscReal margin = reach * gaussian->sigma[d], move = s->to[d] - s->from[d];
     const PetscReal low  = axis->breaks[0] - (d == 2 ? 0 : margin) - s->from[d],
                     high = axis->breaks[axis->elements] + margin - s->from[d];
 
-    if (axis->periodic || spot->sigma[d] == 0) continue;
+    if (axis->periodic || gaussian->sigma[d] == 0) continue;
     if (move == 0 && (low >= 0 || high <= 0)) return PETSC_FALSE;
     if (move != 0)
       enter = PetscMax(enter, (move > 0 ? low : high) / move), leave = PetscMin(leave, (move > 0 ? high : low) / move);
@@ -70,30 +70,30 @@ static PetscBool Clip(const Spot *spot, PetscReal reach, ScanSegment *s)
 /* Warns of the coarsest element at the ends and middles of the stretches. */
 static PetscErrorCode WarnIfNarrow(const Beam *beam)
 {
-  const Spot *spot  = &beam->spot;
-  PetscReal   worst = WIDEST_ELEMENT * (1 + 1e-9);
-  PetscInt    along = -1;
+  const Gaussian *gaussian = &beam->gaussian;
+  PetscReal       worst    = WIDEST_ELEMENT * (1 + 1e-9);
+  PetscInt        along    = -1;
 
   PetscFunctionBegin;
   for (const ScanSegment *s = beam->segments; s < beam->segments + beam->count; s++) {
     ScanSegment inside = *s;
 
-    if (!Clip(spot, 1e-6, &inside)) continue;
+    if (!Clip(gaussian, 1e-6, &inside)) continue;
     for (PetscInt n = 0; n < 9; n++) {
       const PetscInt  d    = n / 3;
-      const Axis     *axis = &spot->grid->axis[d];
+      const Axis     *axis = &gaussian->grid->axis[d];
       const PetscInt  e = AxisLocate(axis, inside.from[d] + (PetscReal)(n % 3) / 2 * (inside.to[d] - inside.from[d]) -
-                                               (d == 2 ? spot->sigma[d] / 2 : 0));
+                                               (d == 2 ? gaussian->sigma[d] / 2 : 0));
       const PetscReal size = axis->breaks[e + 1] - axis->breaks[e];
 
-      if (spot->sigma[d] > 0 && size > worst * spot->sigma[d]) worst = size / spot->sigma[d], along = d;
+      if (gaussian->sigma[d] > 0 && size > worst * gaussian->sigma[d]) worst = size / gaussian->sigma[d], along = d;
     }
   }
   if (along >= 0)
-    PetscCall(Warn(spot->grid->comm,
+    PetscCall(Warn(gaussian->grid->comm,
                    "the beam is narrower than the elements on its path, which reach %g along %c: its energy is right, "
                    "but its temperatures need elements of size %g or less (-beam_sigma)",
-                   worst * spot->sigma[along], "xyz"[along], spot -> sigma[along]));
+                   worst * gaussian->sigma[along], "xyz"[along], gaussian -> sigma[along]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,15 +103,15 @@ PetscErrorCode BeamSetUp(Beam *beam, GalphaGrid grid)
 
   PetscFunctionBegin;
   if (!beam->path) PetscFunctionReturn(PETSC_SUCCESS);
-  Require(beam->spot.sigma[2] > 0 || !grid->axis[2].periodic, grid->comm,
+  Require(beam->gaussian.sigma[2] > 0 || !grid->axis[2].periodic, grid->comm,
           "-beam_sigma with sz = 0 heats zmax, but -grid_periodic joins the ends of the z axis");
-  PetscCall(SpotSetUp(&beam->spot, grid));
+  PetscCall(GaussianSetUp(&beam->gaussian, grid));
   for (PetscInt i = 0; i < beam->listed; i++) {
     ScanSegment segment = beam->segments[i], near = segment;
 
     segment.power *= beam->power * beam->absorptivity;
-    if (segment.power == 0 || !Clip(&beam->spot, SPOT_REACH, &segment)) continue;
-    if (Clip(&beam->spot, 3, &near)) touches = PETSC_TRUE;
+    if (segment.power == 0 || !Clip(&beam->gaussian, GAUSSIAN_REACH, &segment)) continue;
+    if (Clip(&beam->gaussian, 3, &near)) touches = PETSC_TRUE;
     beam->segments[beam->count++] = segment;
   }
   if (!touches)
@@ -126,7 +126,7 @@ PetscErrorCode BeamSetUp(Beam *beam, GalphaGrid grid)
 PetscErrorCode BeamDestroy(Beam *beam)
 {
   PetscFunctionBegin;
-  PetscCall(SpotDestroy(&beam->spot));
+  PetscCall(GaussianDestroy(&beam->gaussian));
   PetscCall(PetscFree(beam->segments));
   PetscCall(PetscFree(beam->path));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -134,7 +134,7 @@ PetscErrorCode BeamDestroy(Beam *beam)
 
 PetscErrorCode BeamView(const Beam *beam, MPI_Comm comm)
 {
-  const PetscReal *sigma = beam->spot.sigma;
+  const PetscReal *sigma = beam->gaussian.sigma;
   PetscReal        peak  = 0;
   char             line[FAULT_LENGTH];
 

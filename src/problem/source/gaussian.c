@@ -1,33 +1,33 @@
 #include "problem/source/gaussian.h"
 
-PetscErrorCode SpotSetUp(Spot *spot, GalphaGrid grid)
+PetscErrorCode GaussianSetUp(Gaussian *gaussian, GalphaGrid grid)
 {
   PetscFunctionBegin;
-  spot->grid = grid;
+  gaussian->grid = grid;
   for (PetscInt d = 0; d < 3; d++) {
-    PetscCall(GaussRuleCreate(grid->axis[d].degree / 2 + 5, &spot->rule[d]));
-    PetscCall(PetscCalloc1(grid->axis[d].size, &spot->factor[d]));
-    spot->first[d] = spot->low[d] = grid->axis[d].size;
+    PetscCall(GaussRuleCreate(grid->axis[d].degree / 2 + 5, &gaussian->rule[d]));
+    PetscCall(PetscCalloc1(grid->axis[d].size, &gaussian->factor[d]));
+    gaussian->first[d] = gaussian->low[d] = grid->axis[d].size;
   }
-  PetscCall(PetscCalloc1(LayoutPoints(grid->layout), &spot->array));
+  PetscCall(PetscCalloc1(LayoutPoints(grid->layout), &gaussian->array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SpotDestroy(Spot *spot)
+PetscErrorCode GaussianDestroy(Gaussian *gaussian)
 {
   PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree(spot->factor[d]));
-  PetscCall(PetscFree(spot->array));
+  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree(gaussian->factor[d]));
+  PetscCall(PetscFree(gaussian->array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal SpotShare(const Spot *spot, const PetscReal centre[3])
+PetscReal GaussianShare(const Gaussian *gaussian, const PetscReal centre[3])
 {
   PetscReal share = 1;
 
   for (PetscInt d = 0; d < 3; d++) {
-    const Axis     *axis  = &spot->grid->axis[d];
-    const PetscReal width = M_SQRT2 * spot->sigma[d], top = axis->breaks[axis->elements];
+    const Axis     *axis  = &gaussian->grid->axis[d];
+    const PetscReal width = M_SQRT2 * gaussian->sigma[d], top = axis->breaks[axis->elements];
 
     if (axis->periodic || width == 0) continue;
     const PetscReal low = axis->breaks[0] - centre[d], high = (d == 2 ? PetscMin(top, centre[d]) : top) - centre[d];
@@ -37,20 +37,20 @@ PetscReal SpotShare(const Spot *spot, const PetscReal centre[3])
   return share;
 }
 
-static void AddToFunction(Spot *spot, PetscInt d, PetscInt function, PetscReal amount)
+static void AddToFunction(Gaussian *gaussian, PetscInt d, PetscInt function, PetscReal amount)
 {
-  spot->factor[d][function] += amount;
-  spot->low[d]  = PetscMin(spot->low[d], function);
-  spot->high[d] = PetscMax(spot->high[d], function + 1);
+  gaussian->factor[d][function] += amount;
+  gaussian->low[d]  = PetscMin(gaussian->low[d], function);
+  gaussian->high[d] = PetscMax(gaussian->high[d], function + 1);
 }
 
 /* In panels no wider than sigma, so that a beam narrower than an element keeps its power. */
-static void AddImage(Spot *spot, PetscInt d, PetscReal centre, PetscReal weight)
+static void AddImage(Gaussian *gaussian, PetscInt d, PetscReal centre, PetscReal weight)
 {
-  const Axis      *axis  = &spot->grid->axis[d];
-  const GaussRule *rule  = &spot->rule[d];
-  const PetscReal  sigma = spot->sigma[d], from = centre - SPOT_REACH * sigma,
-                  to   = centre + (d == 2 ? 0 : SPOT_REACH * sigma);
+  const Axis      *axis  = &gaussian->grid->axis[d];
+  const GaussRule *rule  = &gaussian->rule[d];
+  const PetscReal  sigma = gaussian->sigma[d], from = centre - GAUSSIAN_REACH * sigma,
+                  to   = centre + (d == 2 ? 0 : GAUSSIAN_REACH * sigma);
   const PetscReal peak = weight * (d == 2 ? 2 : 1) / (sqrt(2 * PETSC_PI) * sigma);
 
   for (PetscInt e = AxisLocate(axis, from); e < axis->elements && axis->breaks[e] < to; e++) {
@@ -67,66 +67,66 @@ static void AddImage(Spot *spot, PetscInt d, PetscReal centre, PetscReal weight)
         for (PetscInt a = 0; a <= axis->degree; a++) sum[a] += amount * value[a];
       }
     for (PetscInt a = 0; panels && a <= axis->degree; a++)
-      AddToFunction(spot, d, AxisWrap(axis, axis->first[e] + a), sum[a]);
+      AddToFunction(gaussian, d, AxisWrap(axis, axis->first[e] + a), sum[a]);
   }
 }
 
-void SpotAddFactor(Spot *spot, PetscInt d, PetscReal centre, PetscReal weight)
+void GaussianAddFactor(Gaussian *gaussian, PetscInt d, PetscReal centre, PetscReal weight)
 {
-  const Axis     *axis   = &spot->grid->axis[d];
+  const Axis     *axis   = &gaussian->grid->axis[d];
   const PetscReal period = axis->breaks[axis->elements] - axis->breaks[0];
 
-  if (spot->sigma[d] == 0) AddToFunction(spot, d, axis->size - 1, weight);
-  else if (!axis->periodic) AddImage(spot, d, centre, weight);
+  if (gaussian->sigma[d] == 0) AddToFunction(gaussian, d, axis->size - 1, weight);
+  else if (!axis->periodic) AddImage(gaussian, d, centre, weight);
   else {
-    const PetscInt images = (PetscInt)ceil(SPOT_REACH * spot->sigma[d] / period);
+    const PetscInt images = (PetscInt)ceil(GAUSSIAN_REACH * gaussian->sigma[d] / period);
 
     centre -= period * floor((centre - axis->breaks[0]) / period);
-    for (PetscInt m = -images; m <= images; m++) AddImage(spot, d, centre + (PetscReal)m * period, weight);
+    for (PetscInt m = -images; m <= images; m++) AddImage(gaussian, d, centre + (PetscReal)m * period, weight);
   }
 }
 
-void SpotDeposit(Spot *spot)
+void GaussianDeposit(Gaussian *gaussian)
 {
-  const Direction *dir   = spot->grid->layout->dir;
-  const Block      whole = LayoutBlock(spot->grid->layout, spot->array);
+  const Direction *dir   = gaussian->grid->layout->dir;
+  const Block      whole = LayoutBlock(gaussian->grid->layout, gaussian->array);
   PetscInt         first[3], end[3];
 
   for (PetscInt d = 0; d < 3; d++) {
-    first[d] = PetscMax(spot->low[d] - dir[d].start, 0);
-    end[d]   = PetscMin(spot->high[d] - dir[d].start, dir[d].count);
+    first[d] = PetscMax(gaussian->low[d] - dir[d].start, 0);
+    end[d]   = PetscMin(gaussian->high[d] - dir[d].start, dir[d].count);
   }
   for (PetscInt k = first[2]; k < end[2]; k++)
     for (PetscInt j = first[1]; j < end[1]; j++) {
-      const PetscReal weight          = spot->factor[1][dir[1].start + j] * spot->factor[2][dir[2].start + k];
-      const PetscReal *restrict along = spot->factor[0] + dir[0].start;
+      const PetscReal weight          = gaussian->factor[1][dir[1].start + j] * gaussian->factor[2][dir[2].start + k];
+      const PetscReal *restrict along = gaussian->factor[0] + dir[0].start;
       PetscScalar *restrict row       = BlockRow(whole, j, k);
 
       for (PetscInt i = first[0]; i < end[0]; i++) row[i] += weight * along[i];
     }
   for (PetscInt d = 0; d < 3; d++) {
     if (first[0] < end[0] && first[1] < end[1] && first[2] < end[2]) {
-      spot->first[d] = PetscMin(spot->first[d], first[d]);
-      spot->end[d]   = PetscMax(spot->end[d], end[d]);
+      gaussian->first[d] = PetscMin(gaussian->first[d], first[d]);
+      gaussian->end[d]   = PetscMax(gaussian->end[d], end[d]);
     }
-    for (PetscInt i = spot->low[d]; i < spot->high[d]; i++) spot->factor[d][i] = 0;
-    spot->low[d]  = dir[d].size;
-    spot->high[d] = 0;
+    for (PetscInt i = gaussian->low[d]; i < gaussian->high[d]; i++) gaussian->factor[d][i] = 0;
+    gaussian->low[d]  = dir[d].size;
+    gaussian->high[d] = 0;
   }
 }
 
-Patch SpotSum(const Spot *spot)
+Patch GaussianSum(const Gaussian *gaussian)
 {
-  Patch patch = PatchOfArray(spot->grid->layout, 1, spot->array);
+  Patch patch = PatchOfArray(gaussian->grid->layout, 1, gaussian->array);
 
-  for (PetscInt d = 0; d < 3; d++) patch = PatchClip(patch, d, spot->first[d], spot->end[d]);
+  for (PetscInt d = 0; d < 3; d++) patch = PatchClip(patch, d, gaussian->first[d], gaussian->end[d]);
   return patch;
 }
 
-void SpotClear(Spot *spot)
+void GaussianClear(Gaussian *gaussian)
 {
-  const Block used = SpotSum(spot).block;
+  const Block used = GaussianSum(gaussian).block;
 
   if (BlockPoints(used)) BlockCombine(0, used, 0, used);
-  for (PetscInt d = 0; d < 3; d++) spot->first[d] = spot->grid->axis[d].size, spot->end[d] = 0;
+  for (PetscInt d = 0; d < 3; d++) gaussian->first[d] = gaussian->grid->axis[d].size, gaussian->end[d] = 0;
 }

@@ -6,7 +6,7 @@
 #include "tensor/grid/grid.h"
 #include "tensor/grid/patch.h"
 
-#define SPOT_REACH 6 /* standard deviations; two parts in 10^9 lie beyond */
+#define GAUSSIAN_REACH 6 /* standard deviations; two parts in 10^9 lie beyond */
 
 typedef struct {
   GalphaGrid   grid;
@@ -16,16 +16,16 @@ typedef struct {
   PetscInt     low[3], high[3];  /* where the factors may not be zero */
   PetscScalar *array;            /* the sum of the products, at this rank's points */
   PetscInt     first[3], end[3]; /* where that may not be zero */
-} Spot;
+} Gaussian;
 
 /* `sigma` is set already. */
-PetscErrorCode SpotSetUp(Spot *spot, GalphaGrid grid);
-PetscErrorCode SpotDestroy(Spot *spot);
+PetscErrorCode GaussianSetUp(Gaussian *gaussian, GalphaGrid grid);
+PetscErrorCode GaussianDestroy(Gaussian *gaussian);
 /* The share of the power that falls into the box. */
-PetscReal SpotShare(const Spot *spot, const PetscReal centre[3]);
+PetscReal GaussianShare(const Gaussian *gaussian, const PetscReal centre[3]);
 /* Adds `weight` times the Gaussian of one axis to that axis's factor. */
-void SpotAddFactor(Spot *spot, PetscInt axis, PetscReal centre, PetscReal weight);
+void GaussianAddFactor(Gaussian *gaussian, PetscInt axis, PetscReal centre, PetscReal weight);
 /* Adds the product of the factors to the sum, and clears them. */
-void  SpotDeposit(Spot *spot);
-Patch SpotSum(const Spot *spot);
-void  SpotClear(Spot *spot);
+void  GaussianDeposit(Gaussian *gaussian);
+Patch GaussianSum(const Gaussian *gaussian);
+void  GaussianClear(Gaussian *gaussian);

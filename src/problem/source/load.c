@@ -3,27 +3,27 @@
 
 #define MOST_TIMED (LOAD_TERMS - 2 * FACES - 2) /* regions with a shape and an amplitude of their own */
 
-static Tally TallyOf(const Load *load, Patch patch)
+static LoadSums SumsOf(const Load *load, Patch patch)
 {
-  Tally     tally = {.total = PatchSum(patch)};
-  PetscReal peak  = 0;
+  LoadSums  sums = {.total = PatchSum(patch)};
+  PetscReal peak = 0;
 
-  for (PetscInt f = 0; f < FACES; f++) tally.fixed[f] = FixedSum(load->fixed, f, patch);
+  for (PetscInt f = 0; f < FACES; f++) sums.dirichlet[f] = DirichletSum(load->dirichlet, f, patch);
   for (PetscInt n = 0; BlockPoints(patch.block) && n < patch.block.count[1] * patch.block.count[2]; n++) {
     const PetscScalar *row = BlockRow(patch.block, n % patch.block.count[1], n / patch.block.count[1]);
 
 #pragma omp simd reduction(max : peak)
     for (PetscInt i = 0; i < patch.block.count[0]; i++) peak = PetscMax(peak, fabs(row[i]));
   }
-  tally.peak = peak;
-  return tally;
+  sums.peak = peak;
+  return sums;
 }
 
-static void AddTally(PetscReal scale, const Tally *x, Tally *y)
+static void AddSums(PetscReal scale, const LoadSums *x, LoadSums *y)
 {
   y->total += scale * x->total;
   y->peak += fabs(scale) * x->peak;
-  for (PetscInt f = 0; f < FACES; f++) y->fixed[f] += scale * x->fixed[f];
+  for (PetscInt f = 0; f < FACES; f++) y->dirichlet[f] += scale * x->dirichlet[f];
 }
 
 /* A term of zeros, over the volume or a face. */
@@ -33,7 +33,7 @@ static PetscErrorCode NewTerm(Load *load, PetscInt face, PetscReal factor, Term 
   Term         *term = *created = &load->term[load->count++];
 
   PetscFunctionBegin;
-  *term = (Term){.face = face, .factor = factor, .amplitude = {face == VOLUME ? load->statement->amplitude : NULL}};
+  *term       = (Term){.face = face, .factor = factor, .amplitude = {face == VOLUME ? load->spec->amplitude : NULL}};
   term->shape = face == VOLUME ? PatchOfArray(layout, 1, NULL) : PatchOfFace(layout, face, 1, NULL);
   PetscCall(PetscCalloc1(BlockPoints(term->shape.block), &term->array));
   term->shape.block.data = term->array;
@@ -54,7 +54,7 @@ static PetscErrorCode Settle(const Load *load, Term *term)
           low[d] = PetscMin(low[d], at[d]), high[d] = PetscMax(high[d], at[d] + 1);
   for (PetscInt d = 0; d < 3; d++)
     term->shape = PatchClip(term->shape, d, term->shape.start[d] + low[d], term->shape.start[d] + high[d]);
-  term->tally = TallyOf(load, term->shape);
+  term->sums = SumsOf(load, term->shape);
   if (BlockPoints(term->shape.block) == BlockPoints(block)) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(PatchCompact(&term->shape));
@@ -96,12 +96,12 @@ static PetscErrorCode AddVolumeTerms(Load *load, PetscBool separable)
     PetscCall(SourcesIntegrate(sources, SOURCE_STILL, 0, 1, NULL, NULL, term->array));
     PetscCall(Settle(load, term));
   }
-  for (PetscInt r = 0; r < load->statement->regions; r++) timed += SourceKind(sources, r) == SOURCE_TIMED;
+  for (PetscInt r = 0; r < load->spec->regions; r++) timed += SourceKind(sources, r) == SOURCE_TIMED;
   if (timed > MOST_TIMED) live |= SOURCE_TIMED;
-  for (PetscInt r = 0; timed <= MOST_TIMED && r < load->statement->regions; r++) {
+  for (PetscInt r = 0; timed <= MOST_TIMED && r < load->spec->regions; r++) {
     if (SourceKind(sources, r) != SOURCE_TIMED) continue;
     PetscCall(NewTerm(load, VOLUME, 1, &term));
-    term->amplitude[1] = load->statement->region[r].value[SOURCE];
+    term->amplitude[1] = load->spec->region[r].value[SOURCE];
     PetscCall(SourcesIntegrateUnit(sources, r, term->array));
     PetscCall(Settle(load, term));
   }
@@ -111,14 +111,15 @@ static PetscErrorCode AddVolumeTerms(Load *load, PetscBool separable)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadCreate(const Sources *sources, const Fixed *fixed, Beam *beam, PetscBool separable, Load *load)
+PetscErrorCode LoadCreate(const Sources *sources, const Dirichlet *dirichlet, Beam *beam, PetscBool separable,
+                          Load *load)
 {
   PetscFunctionBegin;
   *load =
-      (Load){.grid = sources->grid, .statement = sources->statement, .sources = sources, .fixed = fixed, .beam = beam};
+      (Load){.grid = sources->grid, .spec = sources->spec, .sources = sources, .dirichlet = dirichlet, .beam = beam};
   PetscCall(AddVolumeTerms(load, separable));
   for (PetscInt f = 0; f < FACES; f++) {
-    const Face *face = &load->statement->face[f];
+    const Face *face = &load->spec->face[f];
 
     PetscCall(AddFaceTerm(load, f, 1, face->flux));
     if (separable && face->htc) PetscCall(AddFaceTerm(load, f, FactorAt(face->htc, 0), face->ambient));
@@ -148,39 +149,39 @@ static PetscErrorCode Refresh(const Load *load, Term *term, PetscReal time, cons
       PetscCall(IntegrateValue(&space, term->moving, time, PETSC_FALSE, term->array));
     } else if (load->sources->sampled) PetscCall(SourcesSample(load->sources, time, u, term->array));
     else PetscCall(SourcesIntegrate(load->sources, term->kinds, time, 1, u, NULL, term->array));
-    term->tally = TallyOf(load, term->shape);
+    term->sums = SumsOf(load, term->shape);
   }
   term->shape.scale = scale;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadAdd(Load *load, const Moment *moment, const PetscScalar u[], Patches *patches)
+PetscErrorCode LoadAdd(Load *load, const LoadTime *load_time, const PetscScalar u[], Patches *patches)
 {
   PetscFunctionBegin;
-  load->volume = (Tally){0};
+  load->volume = (LoadSums){0};
   for (Term *term = load->term; term < load->term + load->count; term++) {
-    PetscCall(Refresh(load, term, moment->time, u));
+    PetscCall(Refresh(load, term, load_time->time, u));
     PetscCall(PatchesAdd(patches, term->shape));
-    AddTally(term->shape.scale, term->face == VOLUME ? &term->tally : &(Tally){.peak = term->tally.peak},
-             &load->volume);
+    AddSums(term->shape.scale, term->face == VOLUME ? &term->sums : &(LoadSums){.peak = term->sums.peak},
+            &load->volume);
   }
   if (!load->beam->count) PetscFunctionReturn(PETSC_SUCCESS);
-  const Patch spot  = BeamLoad(load->beam, moment);
-  const Tally tally = TallyOf(load, spot);
+  const Patch    gaussian = BeamLoad(load->beam, load_time);
+  const LoadSums sums     = SumsOf(load, gaussian);
 
-  PetscCall(PatchesAdd(patches, spot));
-  AddTally(1, &tally, &load->volume);
+  PetscCall(PatchesAdd(patches, gaussian));
+  AddSums(1, &sums, &load->volume);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadTallyFaces(Load *load, PetscReal time, Tally tally[FACES])
+PetscErrorCode LoadSumFaces(Load *load, PetscReal time, LoadSums sums[FACES])
 {
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(tally, FACES));
+  PetscCall(PetscArrayzero(sums, FACES));
   for (Term *term = load->term; term < load->term + load->count; term++) {
     if (term->face == VOLUME) continue;
     PetscCall(Refresh(load, term, time, NULL));
-    AddTally(term->shape.scale, &term->tally, &tally[term->face]);
+    AddSums(term->shape.scale, &term->sums, &sums[term->face]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,9 +11,9 @@
 /* This rank's part of what the heat balance needs of a load. */
 typedef struct {
   PetscReal total;
-  PetscReal fixed[FACES]; /* on each fixed face's own rows */
-  PetscReal peak;         /* a bound on its entries */
-} Tally;
+  PetscReal dirichlet[FACES]; /* on each fixed face's own rows */
+  PetscReal peak;             /* a bound on its entries */
+} LoadSums;
 
 typedef struct {
   PetscInt     face;
@@ -23,24 +23,25 @@ typedef struct {
   int          kinds;        /* in the volume: the kinds of source to integrate for each step */
   PetscScalar *array;
   Patch        shape;
-  Tally        tally;
+  LoadSums     sums;
 } Term;
 
 typedef struct {
   GalphaGrid       grid;
-  const Statement *statement;
+  const Spec      *spec;
   const Sources   *sources;
-  const Fixed     *fixed;
+  const Dirichlet *dirichlet;
   Beam            *beam;
   PetscInt         count;
   Term             term[LOAD_TERMS];
-  Tally            volume; /* of the last LoadAdd(), with the faces' peaks too */
+  LoadSums         volume; /* of the last LoadAdd(), with the faces' peaks too */
 } Load;
 
 /* Every function is collective. Only a separable problem's load holds the sources that depend on the temperature, and
    the film coefficients times the ambient temperatures. */
-PetscErrorCode LoadCreate(const Sources *sources, const Fixed *fixed, Beam *beam, PetscBool separable, Load *load);
+PetscErrorCode LoadCreate(const Sources *sources, const Dirichlet *dirichlet, Beam *beam, PetscBool separable,
+                          Load *load);
 PetscErrorCode LoadDestroy(Load *load);
 /* The patches live in the load until the next call of either function. */
-PetscErrorCode LoadAdd(Load *load, const Moment *moment, const PetscScalar u[], Patches *patches);
-PetscErrorCode LoadTallyFaces(Load *load, PetscReal time, Tally tally[FACES]);
+PetscErrorCode LoadAdd(Load *load, const LoadTime *load_time, const PetscScalar u[], Patches *patches);
+PetscErrorCode LoadSumFaces(Load *load, PetscReal time, LoadSums sums[FACES]);

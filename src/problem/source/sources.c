@@ -2,14 +2,14 @@
 #include "problem/integration/integrate.h"
 #include "tensor/kronecker/kronecker.h"
 
-static Value SourceOf(const Sources *s, const Zone *zone)
+static Value SourceOf(const Sources *s, const DisjointRegion *box)
 {
-  return s->statement->region[zone->owner[SOURCE]].value[SOURCE];
+  return s->spec->region[box->owner[SOURCE]].value[SOURCE];
 }
 
 int SourceKind(const Sources *s, PetscInt region)
 {
-  Value     value = s->statement->region[region].value[SOURCE];
+  Value     value = s->spec->region[region].value[SOURCE];
   const int uses  = ValueUses(value);
 
   if (!value || s->scale[region] == 0) return 0;
@@ -21,10 +21,10 @@ int SourceKind(const Sources *s, PetscInt region)
 static PetscErrorCode SpreadPowers(Sources *s)
 {
   PetscFunctionBegin;
-  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++)
-    s->scale[zone->owner[SOURCE]] += ZoneVolume(zone, s->grid->axis);
-  for (PetscInt r = 0; r < s->statement->regions; r++) {
-    const Region *region = &s->statement->region[r];
+  for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
+    s->scale[box->owner[SOURCE]] += DisjointRegionVolume(box, s->grid->axis);
+  for (PetscInt r = 0; r < s->spec->regions; r++) {
+    const Region *region = &s->spec->region[r];
 
     Require(!region->total || s->scale[r] > 0, s->grid->comm,
             "%s has nowhere to go: the sources of later regions cover its box", ValueOption(region->value[SOURCE]));
@@ -37,12 +37,12 @@ static PetscErrorCode SpreadPowers(Sources *s)
 /* Unless told, a source is sampled if its expression is smooth and the grid resolves it at the start. */
 static PetscErrorCode ChooseQuadrature(Sources *s)
 {
-  const SourceQuadrature wanted = s->statement->quadrature;
+  const SourceQuadrature wanted = s->spec->quadrature;
   PetscReal              error  = 0;
 
   PetscFunctionBegin;
-  if (wanted == QUADRATURE_FULL || s->zones.count > 1) PetscFunctionReturn(PETSC_SUCCESS);
-  if (wanted == QUADRATURE_AUTO && !ValueIsSmooth(SourceOf(s, s->zones.zone))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (wanted == QUADRATURE_FULL || s->disjoint.count > 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (wanted == QUADRATURE_AUTO && !ValueIsSmooth(SourceOf(s, s->disjoint.box))) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt d = 0; d < 3; d++) PetscCall(AxisCreateMass(&s->grid->axis[d], NULL, &s->mass[d]));
   if (wanted == QUADRATURE_AUTO && s->kinds == SOURCE_MOVING) {
     char ignored[FAULT_LENGTH]; /* such as a source that is singular on a face, where only samples lie */
@@ -55,11 +55,11 @@ static PetscErrorCode ChooseQuadrature(Sources *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesCreate(GalphaGrid grid, const Statement *statement, Sources *s)
+PetscErrorCode SourcesCreate(GalphaGrid grid, const Spec *spec, Sources *s)
 {
   PetscFunctionBegin;
-  *s = (Sources){.grid = grid, .statement = statement, .space = SpaceOfBox(grid)};
-  PetscCall(ZonesCreate(grid, statement, SOURCE, SOURCE, &s->zones));
+  *s = (Sources){.grid = grid, .spec = spec, .space = SpaceOfBox(grid)};
+  PetscCall(DisjointRegionsCreate(grid, spec, SOURCE, SOURCE, &s->disjoint));
   PetscCall(SpreadPowers(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -80,7 +80,7 @@ PetscErrorCode SourcesDestroy(Sources *s)
   for (PetscInt d = 0; d < 3; d++) PetscCall(BandDestroy(&s->mass[d]));
   PetscCall(CollocationDestroy(&s->collocation));
   PetscCall(PetscFree(s->samples));
-  PetscCall(ZonesDestroy(&s->zones));
+  PetscCall(DisjointRegionsDestroy(&s->disjoint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -100,21 +100,21 @@ static void VisitRow(void *context, const PointRow *row)
 {
   const Pass    *pass = context;
   const Sources *s    = pass->sources;
-  PetscReal      nudged[ROW_POINTS], other[ROW_POINTS];
+  PetscReal      shifted[ROW_POINTS], other[ROW_POINTS];
 
   memset(row->test[0], 0, (size_t)row->count * sizeof(PetscScalar));
-  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++) {
+  for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++) {
     PetscInt         first = 0;
-    const PetscInt   count = ZoneCutRow(zone, row, &first);
+    const PetscInt   count = DisjointRegionCutRow(box, row, &first);
     const PetscReal *u = row->field[0][0] + first, *x = row->field[1][0] + first;
     PetscReal       *f = row->test[0] + first;
 
-    if (!count || !(SourceKind(s, zone->owner[SOURCE]) & pass->kinds) || IsUniform(SourceOf(s, zone))) continue;
-    ValueAlong(SourceOf(s, zone), count, 0, row->along + first, row->point, pass->time, u, f);
+    if (!count || !(SourceKind(s, box->owner[SOURCE]) & pass->kinds) || IsUniform(SourceOf(s, box))) continue;
+    ValueAlong(SourceOf(s, box), count, 0, row->along + first, row->point, pass->time, u, f);
     if (pass->derivative) {
-      for (PetscInt i = 0; i < count; i++) nudged[i] = u[i] + Nudge(u[i]);
-      ValueAlong(SourceOf(s, zone), count, 0, row->along + first, row->point, pass->time, nudged, other);
-      for (PetscInt i = 0; i < count; i++) f[i] = (other[i] - f[i]) / (nudged[i] - u[i]) * x[i];
+      for (PetscInt i = 0; i < count; i++) shifted[i] = u[i] + DifferenceStep(u[i]);
+      ValueAlong(SourceOf(s, box), count, 0, row->along + first, row->point, pass->time, shifted, other);
+      for (PetscInt i = 0; i < count; i++) f[i] = (other[i] - f[i]) / (shifted[i] - u[i]) * x[i];
     }
     for (PetscInt i = 0; i < count; i++) f[i] *= pass->scale;
   }
@@ -127,14 +127,13 @@ PetscErrorCode SourcesIntegrate(const Sources *s, int kinds, PetscReal time, Pet
   PetscBool shaped = PETSC_FALSE, smooth = PETSC_TRUE;
 
   PetscFunctionBegin;
-  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++) {
-    const PetscInt region = zone->owner[SOURCE];
-    Value          value  = SourceOf(s, zone);
+  for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++) {
+    const PetscInt region = box->owner[SOURCE];
+    Value          value  = SourceOf(s, box);
 
     if (!(SourceKind(s, region) & kinds)) continue;
     if (IsUniform(value))
-      PetscCall(
-          IntegrateBox(&s->space, zone->low, zone->high, scale * s->scale[region] * FactorAt(value, time), result));
+      PetscCall(IntegrateBox(&s->space, box->low, box->high, scale * s->scale[region] * FactorAt(value, time), result));
     else shaped = PETSC_TRUE;
     if (!IsUniform(value) && !ValueIsSmooth(value)) smooth = PETSC_FALSE;
   }
@@ -150,9 +149,8 @@ PetscErrorCode SourcesIntegrate(const Sources *s, int kinds, PetscReal time, Pet
 PetscErrorCode SourcesIntegrateUnit(const Sources *s, PetscInt region, PetscScalar result[])
 {
   PetscFunctionBegin;
-  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++)
-    if (zone->owner[SOURCE] == region)
-      PetscCall(IntegrateBox(&s->space, zone->low, zone->high, s->scale[region], result));
+  for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
+    if (box->owner[SOURCE] == region) PetscCall(IntegrateBox(&s->space, box->low, box->high, s->scale[region], result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -162,7 +160,7 @@ PetscErrorCode SourcesSample(const Sources *s, PetscReal time, const PetscScalar
 
   PetscFunctionBegin;
   if (u) PetscCall(CollocationEvaluate(&s->collocation, u, s->samples));
-  SampleValue(&s->space, SourceOf(s, s->zones.zone), time, s->samples, s->samples);
+  SampleValue(&s->space, SourceOf(s, s->disjoint.box), time, s->samples, s->samples);
   PetscCall(CollocationInterpolate(&s->collocation, s->samples));
   PetscCall(KroneckerMultiply(&s->space.layout, &product, NULL, result));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -187,36 +185,36 @@ PetscErrorCode SourcesSamplingError(const Sources *s, PetscReal time, const Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool Contains(const Zone *zone, const Axis axis[3], const PetscReal point[3])
+static PetscBool Contains(const DisjointRegion *box, const Axis axis[3], const PetscReal point[3])
 {
   for (PetscInt d = 0; d < 3; d++)
-    if (point[d] < axis[d].breaks[zone->low[d]] || point[d] > axis[d].breaks[zone->high[d]]) return PETSC_FALSE;
+    if (point[d] < axis[d].breaks[box->low[d]] || point[d] > axis[d].breaks[box->high[d]]) return PETSC_FALSE;
   return PETSC_TRUE;
 }
 
 PetscErrorCode SourcesSink(const Sources *s, PetscReal time, const PetscScalar u[], PetscReal sink[2])
 {
   const Block     block     = LayoutBlock(&s->space.layout, s->samples);
-  const PetscReal amplitude = FactorAt(s->statement->amplitude, time);
+  const PetscReal amplitude = FactorAt(s->spec->amplitude, time);
 
   PetscFunctionBegin;
   sink[0] = sink[1] = 0;
   PetscCall(CollocationEvaluate(&s->collocation, u, s->samples));
-  for (const Zone *zone = s->zones.zone; zone < s->zones.zone + s->zones.count; zone++)
-    for (PetscInt n = 0; SourceKind(s, zone->owner[SOURCE]) == SOURCE_REACTIVE && n < block.count[1] * block.count[2];
+  for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
+    for (PetscInt n = 0; SourceKind(s, box->owner[SOURCE]) == SOURCE_REACTIVE && n < block.count[1] * block.count[2];
          n++) {
       const PetscInt   j = n % block.count[1], k = n / block.count[1];
       PetscReal        point[3];
       const PetscReal *along = SpaceRow(&s->space, j, k, point);
 
       for (PetscInt i = 0; i < block.count[0]; i++) {
-        const PetscReal here = BlockRow(block, j, k)[i], h = Nudge(here);
+        const PetscReal here = BlockRow(block, j, k)[i], h = DifferenceStep(here);
 
         point[0] = along[i];
-        if (!Contains(zone, s->grid->axis, point)) continue;
+        if (!Contains(box, s->grid->axis, point)) continue;
         const PetscReal fall =
             amplitude *
-            (ValueAt(SourceOf(s, zone), point, time, here) - ValueAt(SourceOf(s, zone), point, time, here + h)) / h;
+            (ValueAt(SourceOf(s, box), point, time, here) - ValueAt(SourceOf(s, box), point, time, here + h)) / h;
 
         sink[0] += fmax(fall, 0) / (PetscReal)GridUnknowns(s->grid);
         sink[1] = fmax(sink[1], fall);

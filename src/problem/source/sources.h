@@ -7,20 +7,20 @@
 enum { SOURCE_STILL = 1, SOURCE_TIMED = 2, SOURCE_MOVING = 4, SOURCE_REACTIVE = 8 };
 
 typedef struct {
-  GalphaGrid       grid;
-  const Statement *statement;
-  Space            space;
-  Zones            zones;
-  PetscReal        scale[MAX_REGIONS + 1]; /* from a region's value to power per volume */
-  int              kinds;
-  PetscBool        sampled; /* a source that changes its shape is interpolated, and not integrated */
-  Collocation      collocation;
-  Band             mass[3];
-  PetscScalar     *samples;
+  GalphaGrid      grid;
+  const Spec     *spec;
+  Space           space;
+  DisjointRegions disjoint;
+  PetscReal       scale[MAX_REGIONS + 1]; /* from a region's value to power per volume */
+  int             kinds;
+  PetscBool       sampled; /* a source that changes its shape is interpolated, and not integrated */
+  Collocation     collocation;
+  Band            mass[3];
+  PetscScalar    *samples;
 } Sources;
 
 /* Every function is collective. */
-PetscErrorCode SourcesCreate(GalphaGrid grid, const Statement *statement, Sources *sources);
+PetscErrorCode SourcesCreate(GalphaGrid grid, const Spec *spec, Sources *sources);
 PetscErrorCode SourcesSetUp(Sources *sources);
 PetscErrorCode SourcesDestroy(Sources *sources);
 /* Zero if a region has no source. */

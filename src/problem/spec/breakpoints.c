@@ -4,12 +4,12 @@
 #define STRAIGHT 0.05 /* the share of its range by which a table may leave the line between two corners */
 
 /* The rows of a table of data over time; anything else has none. */
-static PetscInt GetTimes(const Statement *statement, Value value, const PetscReal **times)
+static PetscInt GetTimes(const Spec *spec, Value value, const PetscReal **times)
 {
   PetscInt rows;
 
   ValueGetNodes(value, &rows, times);
-  return ValueUses(value) == VALUE_T && value != statement->exact ? rows : 0;
+  return ValueUses(value) == VALUE_T && value != spec->exact ? rows : 0;
 }
 
 static PetscBool IsJump(PetscInt rows, const PetscReal times[], PetscInt i)
@@ -48,44 +48,44 @@ static PetscInt FindCorners(Value value, PetscInt rows, const PetscReal times[],
   return count;
 }
 
-static PetscInt CountRows(const Statement *statement)
+static PetscInt CountRows(const Spec *spec)
 {
   const PetscReal *times;
   PetscInt         rows = 0;
 
-  for (PetscInt v = 0; v < statement->count; v++) rows += GetTimes(statement, statement->values[v], &times);
+  for (PetscInt v = 0; v < spec->count; v++) rows += GetTimes(spec, spec->values[v], &times);
   return rows;
 }
 
-PetscErrorCode TimelineCreate(const Statement *statement, Timeline *t)
+PetscErrorCode BreakpointsCreate(const Spec *spec, Breakpoints *t)
 {
   PetscFunctionBegin;
-  *t = (Timeline){0};
-  PetscCall(PetscMalloc1(CountRows(statement), &t->jumps));
-  for (PetscInt v = 0; v < statement->count; v++) {
+  *t = (Breakpoints){0};
+  PetscCall(PetscMalloc1(CountRows(spec), &t->jumps));
+  for (PetscInt v = 0; v < spec->count; v++) {
     const PetscReal *times;
-    Value            value = statement->values[v];
-    const PetscInt   rows  = GetTimes(statement, value, &times);
+    Value            value = spec->values[v];
+    const PetscInt   rows  = GetTimes(spec, value, &times);
 
-    if (!rows && ValueUses(value) & VALUE_T && value != statement->exact) t->hidden = PETSC_TRUE;
+    if (!rows && ValueUses(value) & VALUE_T && value != spec->exact) t->hidden = PETSC_TRUE;
     for (PetscInt i = 1; i < rows; i++)
       if (times[i] == times[i - 1]) t->jumps[t->jumps_count++] = times[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TimelineFindCorners(const Statement *statement, Timeline *t)
+PetscErrorCode BreakpointsFindCorners(const Spec *spec, Breakpoints *t)
 {
-  const PetscInt room = CountRows(statement);
+  const PetscInt room = CountRows(spec);
   PetscInt      *corners;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(room, &t->corners));
   PetscCall(PetscMalloc1(room, &corners));
-  for (PetscInt v = 0; v < statement->count; v++) {
+  for (PetscInt v = 0; v < spec->count; v++) {
     const PetscReal *times;
-    Value            value = statement->values[v];
-    const PetscInt   rows = GetTimes(statement, value, &times), count = FindCorners(value, rows, times, corners);
+    Value            value = spec->values[v];
+    const PetscInt   rows = GetTimes(spec, value, &times), count = FindCorners(value, rows, times, corners);
 
     for (PetscInt i = 0; i < count; i++) t->corners[t->corners_count++] = times[corners[i]];
   }
@@ -94,7 +94,7 @@ PetscErrorCode TimelineFindCorners(const Statement *statement, Timeline *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode TimelineDestroy(Timeline *t)
+PetscErrorCode BreakpointsDestroy(Breakpoints *t)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(t->jumps));
@@ -102,21 +102,21 @@ PetscErrorCode TimelineDestroy(Timeline *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal TimelineNextCorner(const Timeline *t, PetscReal time)
+PetscReal BreakpointsNextCorner(const Breakpoints *t, PetscReal time)
 {
   const PetscInt next = CountUpTo(t->corners_count, t->corners, time);
 
   return next < t->corners_count ? t->corners[next] : INFINITY;
 }
 
-PetscErrorCode TimelineWarnOfPulses(const Statement *statement, MPI_Comm comm, PetscReal from, PetscReal to,
-                                    PetscReal dt, PetscBool lands)
+PetscErrorCode BreakpointsWarnOfPulses(const Spec *spec, MPI_Comm comm, PetscReal from, PetscReal to, PetscReal dt,
+                                       PetscBool lands)
 {
   PetscFunctionBegin;
-  for (PetscInt v = 0; v < statement->count; v++) {
+  for (PetscInt v = 0; v < spec->count; v++) {
     const PetscReal *times;
-    Value            value = statement->values[v];
-    const PetscInt   rows  = GetTimes(statement, value, &times);
+    Value            value = spec->values[v];
+    const PetscInt   rows  = GetTimes(spec, value, &times);
     PetscInt        *corners;
 
     PetscCall(PetscMalloc1(rows, &corners));

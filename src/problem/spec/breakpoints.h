@@ -7,14 +7,14 @@ typedef struct {
   PetscReal *jumps;   /* times that stand twice in a table */
   PetscReal *corners; /* rising; between them every table is nearly straight. They include the jumps */
   PetscBool  hidden;  /* an expression depends on time, whose corners are not known */
-} Timeline;
+} Breakpoints;
 
-PetscErrorCode TimelineCreate(const Statement *statement, Timeline *timeline);
+PetscErrorCode BreakpointsCreate(const Spec *spec, Breakpoints *breakpoints);
 /* Only adaptive steps need the corners, so there are none until this call. */
-PetscErrorCode TimelineFindCorners(const Statement *statement, Timeline *timeline);
-PetscErrorCode TimelineDestroy(Timeline *timeline);
+PetscErrorCode BreakpointsFindCorners(const Spec *spec, Breakpoints *breakpoints);
+PetscErrorCode BreakpointsDestroy(Breakpoints *breakpoints);
 /* The first corner after a time, or infinity. */
-PetscReal TimelineNextCorner(const Timeline *timeline, PetscReal time);
+PetscReal BreakpointsNextCorner(const Breakpoints *breakpoints, PetscReal time);
 /* Warns of the first pulse between two times that is shorter than the step. With `lands`, steps end on the jumps. */
-PetscErrorCode TimelineWarnOfPulses(const Statement *statement, MPI_Comm comm, PetscReal from, PetscReal to,
-                                    PetscReal dt, PetscBool lands);
+PetscErrorCode BreakpointsWarnOfPulses(const Spec *spec, MPI_Comm comm, PetscReal from, PetscReal to, PetscReal dt,
+                                       PetscBool lands);

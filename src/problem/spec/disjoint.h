@@ -6,16 +6,17 @@
 typedef struct {
   PetscInt low[3], high[3];   /* elements */
   PetscInt owner[QUANTITIES]; /* the last region that gives each quantity here */
-} Zone;
+} DisjointRegion;
 
 typedef struct {
-  PetscInt count;
-  Zone    *zone;
-} Zones;
+  PetscInt        count;
+  DisjointRegion *box;
+} DisjointRegions;
 
 /* Only the regions that give a quantity from `first` to `last` cut the box. */
-PetscErrorCode ZonesCreate(GalphaGrid grid, const Statement *statement, Quantity first, Quantity last, Zones *zones);
-PetscErrorCode ZonesDestroy(Zones *zones);
-PetscReal      ZoneVolume(const Zone *zone, const Axis axis[3]);
+PetscErrorCode DisjointRegionsCreate(GalphaGrid grid, const Spec *spec, Quantity first, Quantity last,
+                                     DisjointRegions *disjoint);
+PetscErrorCode DisjointRegionsDestroy(DisjointRegions *disjoint);
+PetscReal      DisjointRegionVolume(const DisjointRegion *box, const Axis axis[3]);
 /* How many points of a row lie in the zone, and the first of them. */
-PetscInt ZoneCutRow(const Zone *zone, const PointRow *row, PetscInt *first);
+PetscInt DisjointRegionCutRow(const DisjointRegion *box, const PointRow *row, PetscInt *first);

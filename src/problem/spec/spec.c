@@ -12,7 +12,7 @@ static const char *const QuadratureNames[] = {"auto", "sampled", "full", NULL};
 typedef struct {
   OptionItems items;
   GalphaGrid  grid;
-  Statement  *statement;
+  Spec       *spec;
   int         place; /* the coordinates that the grid has */
 } Reader;
 
@@ -27,7 +27,7 @@ static PetscErrorCode Read(const Reader *r, const char stem[], const char name[]
   PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_%s", stem, name));
   PetscCall(OptionValue(r->items, option, help, allowed, allowed & VALUE_T || !(allowed & VALUE_U) ? VALUE_T : VALUE_U,
                         &given));
-  if (given) *value = r->statement->values[r->statement->count++] = given;
+  if (given) *value = r->spec->values[r->spec->count++] = given;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,7 +89,7 @@ static PetscErrorCode ReadRegion(const Reader *r, Region *region)
   for (const char *c = region->name; *c; c++)
     Require((isalnum((unsigned char)*c) || *c == '_' || *c == '-') && c - region->name < 48, comm,
             "-region_names: '%s' must be at most 48 letters, digits, dashes and underscores", region->name);
-  for (const Region *other = r->statement->region + 1; other < region; other++)
+  for (const Region *other = r->spec->region + 1; other < region; other++)
     Require(strcasecmp(other->name, region->name), comm, "-region_names has '%s' twice", region->name);
   PetscCall(PetscSNPrintf(stem, sizeof(stem), "region_%s", region->name));
   PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_box", stem));
@@ -108,9 +108,9 @@ static PetscErrorCode ReadRegion(const Reader *r, Region *region)
 
 static PetscErrorCode ReadRegions(const Reader *r)
 {
-  Statement *s     = r->statement;
-  char     **names = NULL;
-  PetscInt   count = 0;
+  Spec    *s     = r->spec;
+  char   **names = NULL;
+  PetscInt count = 0;
 
   PetscFunctionBegin;
   PetscCall(OptionWords(r->items, "-region_names",
@@ -165,7 +165,7 @@ static PetscErrorCode ReadFaces(const Reader *r)
   PetscFunctionBegin;
   PetscCall(ReadFace(r, "all", &all));
   for (PetscInt f = 0; f < 2 * r->grid->dim; f++) {
-    Face *face = &r->statement->face[f];
+    Face *face = &r->spec->face[f];
 
     PetscCall(ReadFace(r, FaceNames[f], face));
     Require(!r->grid->plan[f / 2].periodic || !AnyOf(face), r->grid->comm,
@@ -183,9 +183,9 @@ static PetscErrorCode ReadFaces(const Reader *r)
 
 static PetscErrorCode ReadAll(const Reader *r, PetscBool has_beam)
 {
-  Statement *s   = r->statement;
-  PetscInt   fit = FIT_PROJECT, quadrature = QUADRATURE_AUTO;
-  PetscBool  set[3];
+  Spec     *s   = r->spec;
+  PetscInt  fit = FIT_PROJECT, quadrature = QUADRATURE_AUTO;
+  PetscBool set[3];
 
   PetscFunctionBegin;
   PetscCall(Read(r, "heat", "initial", "Initial temperature", r->place, &s->initial));
@@ -211,7 +211,7 @@ static PetscErrorCode ReadAll(const Reader *r, PetscBool has_beam)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckWhole(const Statement *s, GalphaGrid grid)
+static PetscErrorCode CheckWhole(const Spec *s, GalphaGrid grid)
 {
   PetscBool has_source = PETSC_FALSE;
 
@@ -245,24 +245,24 @@ static PetscErrorCode CheckWhole(const Statement *s, GalphaGrid grid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StatementRead(GalphaGrid grid, PetscBool has_beam, Statement *statement)
+PetscErrorCode SpecRead(GalphaGrid grid, PetscBool has_beam, Spec *spec)
 {
   PetscFunctionBegin;
-  statement->dim     = grid->dim;
-  statement->regions = 1;
-  PetscCall(PetscMalloc1(VALUES_EACH * (MAX_REGIONS + FACES + 3), &statement->values));
+  spec->dim     = grid->dim;
+  spec->regions = 1;
+  PetscCall(PetscMalloc1(VALUES_EACH * (MAX_REGIONS + FACES + 3), &spec->values));
   PetscOptionsBegin(grid->comm, NULL, "The problem: each value is a number, an expression, or @table.csv", NULL);
-  PetscCall(ReadAll(&(Reader){PetscOptionsObject, grid, statement, (1 << grid->dim) - 1}, has_beam));
+  PetscCall(ReadAll(&(Reader){PetscOptionsObject, grid, spec, (1 << grid->dim) - 1}, has_beam));
   PetscOptionsEnd();
-  PetscCall(CheckWhole(statement, grid));
+  PetscCall(CheckWhole(spec, grid));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StatementDestroy(Statement *statement)
+PetscErrorCode SpecDestroy(Spec *spec)
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < statement->count; i++) PetscCall(ValueDestroy(&statement->values[i]));
-  for (PetscInt i = 1; i < statement->regions; i++) PetscCall(PetscFree(statement->region[i].name));
-  PetscCall(PetscFree(statement->values));
+  for (PetscInt i = 0; i < spec->count; i++) PetscCall(ValueDestroy(&spec->values[i]));
+  for (PetscInt i = 1; i < spec->regions; i++) PetscCall(PetscFree(spec->region[i].name));
+  PetscCall(PetscFree(spec->values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -32,16 +32,16 @@ typedef struct {
   Face             face[FACES];
   PetscInt         count;
   Value           *values; /* owns every Value above */
-} Statement;
+} Spec;
 
 extern const char *const FaceNames[FACES];
 
 /* Collective. Call it before GalphaGridSetUp(), since the regions' faces become grid lines. `has_beam` counts as a
    problem option. */
-PetscErrorCode StatementRead(GalphaGrid grid, PetscBool has_beam, Statement *statement);
-PetscErrorCode StatementDestroy(Statement *statement);
+PetscErrorCode SpecRead(GalphaGrid grid, PetscBool has_beam, Spec *spec);
+PetscErrorCode SpecDestroy(Spec *spec);
 /* Prints what was understood. */
-PetscErrorCode StatementView(const Statement *statement, GalphaGrid grid);
+PetscErrorCode SpecView(const Spec *spec, GalphaGrid grid);
 
 /* A value that does not depend on place or temperature; 1 for NULL. */
 static inline PetscReal FactorAt(Value value, PetscReal time)

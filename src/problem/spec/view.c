@@ -13,7 +13,7 @@ static PetscErrorCode PrintValue(MPI_Comm comm, const char name[], Value value, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PrintRegion(MPI_Comm comm, const Statement *s, const Region *region)
+static PetscErrorCode PrintRegion(MPI_Comm comm, const Spec *s, const Region *region)
 {
   const char *const names[] = {"kx", "ky", "kz", "density", "specific heat"}, *absent = region->name ? NULL : "1";
   const Value      *value     = region->value;
@@ -37,7 +37,7 @@ static PetscErrorCode PrintRegion(MPI_Comm comm, const Statement *s, const Regio
 }
 
 /* Faces with the same data share a line. */
-static PetscErrorCode PrintFaces(MPI_Comm comm, const Statement *s, GalphaGrid grid)
+static PetscErrorCode PrintFaces(MPI_Comm comm, const Spec *s, GalphaGrid grid)
 {
   PetscBool done[FACES] = {PETSC_FALSE};
 
@@ -64,7 +64,7 @@ static PetscErrorCode PrintFaces(MPI_Comm comm, const Statement *s, GalphaGrid g
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode StatementView(const Statement *s, GalphaGrid grid)
+PetscErrorCode SpecView(const Spec *s, GalphaGrid grid)
 {
   const char *const modes[] = {"sin(pi x) exp(-pi^2 t)", "sin(pi x) sin(pi y) exp(-2 pi^2 t)",
                                "sin(pi x) sin(pi y) sin(pi z) exp(-3 pi^2 t)"};

@@ -1,23 +1,23 @@
 /* The problem as the callbacks of a System. */
 #include "problem/system/problem.h"
 
-static PetscErrorCode AddLoad(void *context, const Moment *moment, Vec U, Patches *patches)
+static PetscErrorCode AddLoad(void *context, const LoadTime *load_time, Vec U, Patches *patches)
 {
   Problem           *p = context;
   const PetscScalar *u = NULL;
 
   PetscFunctionBegin;
-  p->moment = *moment;
+  p->load_time = *load_time;
   if (U) PetscCall(VecGetArrayRead(U, &u));
-  PetscCall(LoadAdd(&p->load, moment, u, patches));
-  p->heating += moment->length * p->load.volume.peak;
+  PetscCall(LoadAdd(&p->load, load_time, u, patches));
+  p->heating += load_time->length * p->load.volume.peak;
   if (U) PetscCall(VecRestoreArrayRead(U, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetBoundary(void *context, PetscReal time, Faces *values)
 {
-  return FixedEvaluate(&((Problem *)context)->fixed, time, values);
+  return DirichletEvaluate(&((Problem *)context)->dirichlet, time, values);
 }
 
 /* result -= b times the sources that depend on u; or, if x is given, times their derivative times x. */
@@ -30,8 +30,7 @@ static PetscErrorCode SubtractReaction(Problem *p, PetscReal time, PetscReal b, 
   if (!(p->sources.kinds & SOURCE_REACTIVE)) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscReal before = x ? 0 : PatchSum(whole);
 
-  PetscCall(
-      SourcesIntegrate(&p->sources, SOURCE_REACTIVE, time, -b * FactorAt(p->statement.amplitude, time), u, x, result));
+  PetscCall(SourcesIntegrate(&p->sources, SOURCE_REACTIVE, time, -b * FactorAt(p->spec.amplitude, time), u, x, result));
   if (!x) p->reaction = before - PatchSum(whole);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -44,12 +43,12 @@ PetscErrorCode ProblemEvaluate(Problem *p, PetscReal time, PetscReal a, PetscRea
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(VecGetArrayWrite(result, &r));
-  if (!p->obstacle)
+  if (!p->not_separable)
     PetscCall(KroneckerMultiply(p->grid->layout, &(Product){p->system.op->mass, p->system.op->stiffness, u, u, b, 0, a},
                                 NULL, r));
-  else PetscCall(MediumApply(&p->medium, a, b, u, NULL, r));
-  if (p->obstacle && b != 0) {
-    PetscCall(ExchangeAdd(&p->exchange, time, b, u, r));
+  else PetscCall(ConductionApply(&p->conduction, a, b, u, NULL, r));
+  if (p->not_separable && b != 0) {
+    PetscCall(RobinAdd(&p->robin, time, b, u, r));
     PetscCall(SubtractReaction(p, time, b, u, NULL, r));
   }
   PetscCall(VecRestoreArrayWrite(result, &r));
@@ -74,9 +73,9 @@ static PetscErrorCode Linearise(void *context, PetscReal time, PetscReal a, Pets
   PetscCall(VecDestroy(&p->state));
   p->state = U;
   PetscCall(VecGetArrayRead(U, &u));
-  PetscCall(ExchangeLinearise(&p->exchange, time, u));
+  PetscCall(RobinLinearise(&p->robin, time, u));
   if (p->sources.kinds & SOURCE_REACTIVE) PetscCall(SourcesSink(&p->sources, time, u, sink));
-  PetscCall(NearestUpdate(&p->nearest, a, b, u, p->exchange.film, sink[0]));
+  PetscCall(LayeredUpdate(&p->layered, a, b, u, p->robin.film, sink[0]));
   PetscCall(VecRestoreArrayRead(U, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -88,9 +87,9 @@ static PetscErrorCode Multiply(void *context, const PetscScalar x[], PetscScalar
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(p->state, &u));
-  PetscCall(MediumApply(&p->medium, p->a, p->b, u, x, y));
+  PetscCall(ConductionApply(&p->conduction, p->a, p->b, u, x, y));
   if (p->b != 0) {
-    PetscCall(ExchangeAddDerivative(&p->exchange, p->b, x, y));
+    PetscCall(RobinAddDerivative(&p->robin, p->b, x, y));
     PetscCall(SubtractReaction(p, p->time, p->b, u, x, y));
   }
   PetscCall(VecRestoreArrayRead(p->state, &u));
@@ -99,20 +98,21 @@ static PetscErrorCode Multiply(void *context, const PetscScalar x[], PetscScalar
 
 static PetscErrorCode Precondition(void *context, PetscScalar x[])
 {
-  return NearestSolve(&((Problem *)context)->nearest, x);
+  return LayeredSolve(&((Problem *)context)->layered, x);
 }
 
 static PetscErrorCode FindLosses(const Problem *p, const Observation *o, Losses *losses)
 {
   const Layout      *layout = p->grid->layout;
-  Vec                vector = p->obstacle ? o->R : o->U;
+  Vec                vector = p->not_separable ? o->R : o->U;
   const PetscScalar *array;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(vector, &array));
-  *losses = p->obstacle ? (Losses){.volume = -p->reaction} : GaugesRead(&p->gauges, layout, array);
-  for (PetscInt f = 0; p->obstacle && f < FACES; f++)
-    losses->face[f] = p->exchange.outflow[f] - FixedSum(&p->fixed, f, PatchOfArray(layout, 1, array));
+  *losses =
+      p->not_separable ? (Losses){.volume = -p->reaction} : FlowFunctionalsApply(&p->flow_functionals, layout, array);
+  for (PetscInt f = 0; p->not_separable && f < FACES; f++)
+    losses->face[f] = p->robin.outflow[f] - DirichletSum(&p->dirichlet, f, PatchOfArray(layout, 1, array));
   PetscCall(VecRestoreArrayRead(vector, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -127,7 +127,7 @@ static PetscErrorCode Observe(void *context, const Observation *o)
   p->beam.rate = p->beam.next_rate;
 
   PetscCall(FindLosses(p, o, &losses));
-  PetscCall(BalanceAdvance(&p->balance, o->time, o->length, &p->moment, &losses));
+  PetscCall(BalanceAdvance(&p->balance, o->time, o->length, &p->load_time, &losses));
   if (!o->H) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(o->H, &H));
   BalanceMeasure(&p->balance, H, o->length);
@@ -137,18 +137,18 @@ static PetscErrorCode Observe(void *context, const Observation *o)
 
 PetscErrorCode ProblemObserve(Problem *p, PetscReal time, PetscReal length, PetscReal window, Vec U)
 {
-  const Moment moment = MomentAround(time, window);
-  Observation  o      = {time, length, U, NULL, NULL};
-  Patches      unused = {0};
+  const LoadTime load_time = LoadTimeAround(time, window);
+  Observation    o         = {time, length, U, NULL, NULL};
+  Patches        unused    = {0};
 
   PetscFunctionBegin;
   PetscCall(VecDuplicate(U, &o.H));
   PetscCall(ProblemEvaluate(p, time, 1, 0, U, o.H));
-  if (p->obstacle) {
+  if (p->not_separable) {
     PetscCall(VecDuplicate(U, &o.R));
     PetscCall(ProblemEvaluate(p, time, 0, 1, U, o.R));
   }
-  PetscCall(AddLoad(p, &moment, p->system.load_uses_state ? U : NULL, &unused));
+  PetscCall(AddLoad(p, &load_time, p->system.load_uses_state ? U : NULL, &unused));
   PetscCall(Observe(p, &o));
   PetscCall(VecDestroy(&o.H));
   PetscCall(VecDestroy(&o.R));
@@ -161,24 +161,24 @@ void ProblemFillSystem(Problem *p)
   System         *s      = &p->system;
 
   s->context = p;
-  if (p->statement.benchmark) return;
+  if (p->spec.benchmark) return;
   s->load            = AddLoad;
   s->observe         = Observe;
-  s->boundary        = p->fixed.any ? SetBoundary : NULL;
-  s->boundary_varies = p->fixed.varies;
-  s->load_uses_state = p->obstacle ? PETSC_FALSE : reacts;
-  if (!p->obstacle) return;
+  s->boundary        = p->dirichlet.any ? SetBoundary : NULL;
+  s->boundary_varies = p->dirichlet.varies;
+  s->load_uses_state = p->not_separable ? PETSC_FALSE : reacts;
+  if (!p->not_separable) return;
 
   s->stiffening   = &p->stiffening;
   s->evaluate     = Evaluate;
   s->linearise    = Linearise;
   s->multiply     = Multiply;
   s->precondition = Precondition;
-  s->linear       = p->medium.uses & VALUE_U || reacts ? PETSC_FALSE : PETSC_TRUE;
-  s->direct       = p->nearest.layered;
+  s->linear       = p->conduction.uses & VALUE_U || reacts ? PETSC_FALSE : PETSC_TRUE;
+  s->direct       = p->layered.layered;
   for (PetscInt f = 0; f < FACES; f++) {
-    if (p->exchange.uses[f] & VALUE_U) s->linear = PETSC_FALSE;
-    if (p->exchange.chosen[f] && (f / 2 != s->op->banded || p->exchange.uses[f] & VALUE_PLACE)) s->direct = PETSC_FALSE;
+    if (p->robin.uses[f] & VALUE_U) s->linear = PETSC_FALSE;
+    if (p->robin.chosen[f] && (f / 2 != s->op->banded || p->robin.uses[f] & VALUE_PLACE)) s->direct = PETSC_FALSE;
   }
   if (!s->linear) s->direct = PETSC_FALSE;
 }

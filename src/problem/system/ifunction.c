@@ -12,7 +12,7 @@ static PetscErrorCode AddWarming(Problem *p, Vec U, Vec rate, PetscScalar result
   PetscCall(PetscMalloc1(LayoutPoints(layout), &warming));
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(VecGetArrayRead(rate, &v));
-  PetscCall(MediumApply(&p->medium, 1, 0, u, v, warming));
+  PetscCall(ConductionApply(&p->conduction, 1, 0, u, v, warming));
   PetscCall(VecRestoreArrayRead(rate, &v));
   PetscCall(VecRestoreArrayRead(U, &u));
   BlockCombine(1, LayoutBlock(layout, warming), 1, LayoutBlock(layout, result));
@@ -20,15 +20,15 @@ static PetscErrorCode AddWarming(Problem *p, Vec U, Vec rate, PetscScalar result
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetFixedRows(Problem *p, PetscReal time, Vec U, PetscScalar result[])
+static PetscErrorCode SetDirichletRows(Problem *p, PetscReal time, Vec U, PetscScalar result[])
 {
   const Layout      *layout = p->grid->layout;
   const PetscScalar *u;
   Faces              gap;
 
   PetscFunctionBegin;
-  PetscCall(FacesCreate(layout, p->fixed.chosen, &gap));
-  PetscCall(FixedEvaluate(&p->fixed, time, &gap));
+  PetscCall(FacesCreate(layout, p->dirichlet.chosen, &gap));
+  PetscCall(DirichletEvaluate(&p->dirichlet, time, &gap));
   PetscCall(VecGetArrayRead(U, &u));
   FacesGather(layout, 1, u, -1, &gap);
   PetscCall(VecRestoreArrayRead(U, &u));
@@ -45,13 +45,13 @@ static PetscErrorCode FormIFunction(TS ts, PetscReal time, Vec U, Vec rate, Vec 
 
   PetscFunctionBegin;
   PetscCall(TSGetTimeStep(ts, &dt));
-  const Moment moment = MomentAround(time, dt);
+  const LoadTime load_time = LoadTimeAround(time, dt);
 
   PetscCall(ProblemEvaluate(p, time, 0, 1, U, F));
-  PetscCall(SystemAddLoad(&p->system, &moment, U, -1, F));
+  PetscCall(SystemAddLoad(&p->system, &load_time, U, -1, F));
   PetscCall(VecGetArray(F, &f));
   PetscCall(AddWarming(p, U, rate, f));
-  PetscCall(SetFixedRows(p, time, U, f));
+  PetscCall(SetDirichletRows(p, time, U, f));
   PetscCall(VecRestoreArray(F, &f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -64,8 +64,8 @@ static PetscErrorCode FormIJacobian(TS ts, PetscReal time, Vec U, Vec rate, Pets
   Problem        *p     = context;
 
   (void)ts, (void)rate, (void)A;
-  return p->obstacle ? p->system.linearise(p, time, scale * shift, scale, U)
-                     : GalphaMatSetCoefficients(P, scale * shift, scale);
+  return p->not_separable ? p->system.linearise(p, time, scale * shift, scale, U)
+                          : GalphaMatSetCoefficients(P, scale * shift, scale);
 }
 
 /* FormIJacobian() has done it already, to the preconditioner too, and has spared the fixed rows. */
@@ -80,7 +80,7 @@ static PetscErrorCode ScaleForStart(Mat jacobian, PetscScalar scale)
 /* The residual's rows have two units, so only norms of preconditioned residuals and of Newton's steps are tested. */
 static PetscErrorCode SetSolvers(const Problem *p, TS ts)
 {
-  const PetscBool linear = !p->obstacle || p->system.linear ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool linear = !p->not_separable || p->system.linear ? PETSC_TRUE : PETSC_FALSE;
   SNESLineSearch  search;
   SNES            snes;
   KSP             ksp;
@@ -94,7 +94,7 @@ static PetscErrorCode SetSolvers(const Problem *p, TS ts)
   PetscCall(KSPSetType(ksp, KSPGMRES));
   PetscCall(KSPSetTolerances(ksp, linear ? 1e-9 : 1e-5, 0, PETSC_MAX_REAL, 10000));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(p->obstacle ? SystemSetPreconditioner(&p->system, pc) : PCSetType(pc, PCFASTDIAG));
+  PetscCall(p->not_separable ? SystemSetPreconditioner(&p->system, pc) : PCSetType(pc, PCFASTDIAG));
   if (linear) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SNESSetDivergenceTolerance(snes, PETSC_MAX_REAL));
   PetscCall(SNESGetLineSearch(snes, &search));
@@ -119,7 +119,7 @@ static PetscErrorCode KeepJacobian(TS ts, PetscReal time)
 PetscErrorCode ProblemSetImplicit(Problem *p, TS ts)
 {
   PetscFunctionBegin;
-  if (p->obstacle) PetscCall(SystemCreateJacobian(&p->system, &p->jacobian));
+  if (p->not_separable) PetscCall(SystemCreateJacobian(&p->system, &p->jacobian));
   else PetscCall(GalphaOperatorCreateMat(p->system.op, 1, 1, PETSC_FALSE, &p->jacobian));
   PetscCall(MatShellSetManageScalingShifts(p->jacobian));
   PetscCall(MatShellSetOperation(p->jacobian, MATOP_SCALE, ShellOperation(ScaleForStart)));

@@ -31,8 +31,8 @@ PetscErrorCode ProblemSampleInitial(Problem *p, Vec values)
   PetscFunctionBegin;
   PetscCall(VecZeroEntries(values));
   PetscCall(VecGetArray(values, &array));
-  if (p->statement.benchmark) PetscCall(SampleBenchmark(&p->medium.space, array));
-  else if (p->statement.initial) SampleValue(&p->medium.space, p->statement.initial, 0, NULL, array);
+  if (p->spec.benchmark) PetscCall(SampleBenchmark(&p->conduction.space, array));
+  else if (p->spec.initial) SampleValue(&p->conduction.space, p->spec.initial, 0, NULL, array);
   PetscCall(VecRestoreArray(values, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -44,10 +44,10 @@ static PetscErrorCode Interpolate(Problem *p, Vec U)
 
   PetscFunctionBegin;
   PetscCall(ProblemSampleInitial(p, U));
-  PetscCall(CollocationCreate(&p->medium.space, &collocation));
+  PetscCall(CollocationCreate(&p->conduction.space, &collocation));
   PetscCall(VecGetArray(U, &u));
   PetscCall(CollocationInterpolate(&collocation, u));
-  if (p->statement.benchmark) OperatorZeroFixed(p->system.op, u);
+  if (p->spec.benchmark) OperatorZeroDirichlet(p->system.op, u);
   PetscCall(VecRestoreArray(U, &u));
   PetscCall(CollocationDestroy(&collocation));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -64,7 +64,7 @@ static PetscErrorCode Project(const Problem *p, Vec U)
   PetscCall(SeparableCreateOperator(p->grid, unit, no_film, none_fixed, &op));
   PetscCall(VecZeroEntries(U));
   PetscCall(VecGetArray(U, &u));
-  PetscCall(IntegrateValue(&p->medium.space, p->statement.initial, 0, PETSC_TRUE, u));
+  PetscCall(IntegrateValue(&p->conduction.space, p->spec.initial, 0, PETSC_TRUE, u));
   const Patches integrals = {1, {PatchOfArray(op->layout, 1, u)}};
 
   PetscCall(OperatorSolve(op, &(Equation){.a = 1, .patches = &integrals}, &(Update){.u = u}));
@@ -87,7 +87,7 @@ static PetscErrorCode ProjectHeat(Problem *p, Vec U)
   PetscCall(VecCopy(U, X));
   PetscCall(VecZeroEntries(heat));
   PetscCall(VecGetArray(heat, &array));
-  PetscCall(MediumAddHeatOf(&p->medium, p->statement.initial, array));
+  PetscCall(ConductionAddHeatOf(&p->conduction, p->spec.initial, array));
   PetscCall(VecRestoreArray(heat, &array));
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscCall(NewtonCreate(&p->system, 1e-10, &newton));
@@ -99,18 +99,18 @@ static PetscErrorCode ProjectHeat(Problem *p, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool CapacityVaries(const Medium *m)
+static PetscBool CapacityVaries(const Conduction *m)
 {
   const Property *first = m->material->property[CAPACITY];
 
-  for (PetscInt z = 1; z < m->zones.count; z++)
+  for (PetscInt z = 1; z < m->disjoint.count; z++)
     if (m->material[z].property[CAPACITY] != first) return PETSC_TRUE;
   return first->uses ? PETSC_TRUE : PETSC_FALSE;
 }
 
 PetscErrorCode ProblemInitial(Problem *p, Vec U)
 {
-  const Statement *s = &p->statement;
+  const Spec *s = &p->spec;
 
   PetscFunctionBegin;
   if (!s->benchmark && !(ValueUses(s->initial) & VALUE_PLACE))
@@ -118,7 +118,7 @@ PetscErrorCode ProblemInitial(Problem *p, Vec U)
   else if (s->fit == FIT_INTERPOLATE) PetscCall(Interpolate(p, U));
   else {
     PetscCall(Project(p, U));
-    if (!s->steady && !ValueIsSmooth(s->initial) && CapacityVaries(&p->medium)) PetscCall(ProjectHeat(p, U));
+    if (!s->steady && !ValueIsSmooth(s->initial) && CapacityVaries(&p->conduction)) PetscCall(ProjectHeat(p, U));
   }
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);

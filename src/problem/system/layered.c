@@ -3,32 +3,32 @@
 
 #define DENSE_POINTS 1500 /* an axis with more stays the banded one, if it is the longest */
 
-static PetscReal ElementsInLayer(const Zone *zone, PetscInt d, PetscInt layer)
+static PetscReal ElementsInLayer(const DisjointRegion *box, PetscInt d, PetscInt layer)
 {
   const PetscInt a = FastAxis(d), b = SlowAxis(d);
 
-  if (layer < zone->low[d] || layer >= zone->high[d]) return 0;
-  return (PetscReal)(zone->high[a] - zone->low[a]) * (PetscReal)(zone->high[b] - zone->low[b]);
+  if (layer < box->low[d] || layer >= box->high[d]) return 0;
+  return (PetscReal)(box->high[a] - box->low[a]) * (PetscReal)(box->high[b] - box->low[b]);
 }
 
 /* Finds each layer's material, unless `dominant` is NULL, and counts the elements that are of another. */
-static PetscErrorCode FindDominant(const Medium *m, PetscInt d, const Material *dominant[], PetscReal *misfits)
+static PetscErrorCode FindDominant(const Conduction *m, PetscInt d, const Material *dominant[], PetscReal *misfits)
 {
-  const PetscInt zones = m->zones.count;
+  const PetscInt disjoint = m->disjoint.count;
   PetscInt      *kind; /* the first zone with the same material */
   PetscReal     *elements;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc2(zones, &kind, zones, &elements));
-  for (PetscInt z = 0; z < zones; z++)
+  PetscCall(PetscCalloc2(disjoint, &kind, disjoint, &elements));
+  for (PetscInt z = 0; z < disjoint; z++)
     while (!SameMaterial(&m->material[kind[z]], &m->material[z])) kind[z]++;
   *misfits = 0;
   for (PetscInt layer = 0; layer < m->grid->axis[d].elements; layer++) {
     PetscInt most = 0;
 
-    PetscCall(PetscArrayzero(elements, zones));
-    for (PetscInt z = 0; z < zones; z++) elements[kind[z]] += ElementsInLayer(&m->zones.zone[z], d, layer);
-    for (PetscInt z = 0; z < zones; z++) {
+    PetscCall(PetscArrayzero(elements, disjoint));
+    for (PetscInt z = 0; z < disjoint; z++) elements[kind[z]] += ElementsInLayer(&m->disjoint.box[z], d, layer);
+    for (PetscInt z = 0; z < disjoint; z++) {
       *misfits += elements[z];
       if (elements[z] > elements[most]) most = z;
     }
@@ -39,7 +39,7 @@ static PetscErrorCode FindDominant(const Medium *m, PetscInt d, const Material *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode NearestChooseAxis(const Medium *m, PetscInt *axis)
+PetscErrorCode LayeredChooseAxis(const Conduction *m, PetscInt *axis)
 {
   const PetscInt longest = *axis = FastDiagLongestAxis(m->grid->layout);
   PetscReal      least = 0, misfits = 0;
@@ -53,29 +53,29 @@ PetscErrorCode NearestChooseAxis(const Medium *m, PetscInt *axis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt CountLayers(const Nearest *n)
+static PetscInt CountLayers(const Layered *n)
 {
-  return n->medium->grid->axis[n->op->banded].elements;
+  return n->conduction->grid->axis[n->op->banded].elements;
 }
 
-static PetscReal *Means(const Nearest *n, PetscInt property)
+static PetscReal *Means(const Layered *n, PetscInt property)
 {
   return n->mean + (size_t)property * (size_t)CountLayers(n);
 }
 
-PetscErrorCode NearestCreate(Medium *medium, GalphaOperator op, Nearest *n)
+PetscErrorCode LayeredCreate(Conduction *conduction, GalphaOperator op, Layered *n)
 {
   PetscReal misfits = 0;
 
   PetscFunctionBegin;
-  *n = (Nearest){.medium = medium, .op = op};
+  *n = (Layered){.conduction = conduction, .op = op};
   PetscCall(PetscMalloc2(CountLayers(n), &n->dominant, (PROPERTIES + 1) * CountLayers(n), &n->mean));
-  PetscCall(FindDominant(medium, op->banded, n->dominant, &misfits));
-  n->layered = misfits == 0 && !medium->uses ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(FindDominant(conduction, op->banded, n->dominant, &misfits));
+  n->layered = misfits == 0 && !conduction->uses ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DestroyLayers(Nearest *n)
+static PetscErrorCode DestroyLayers(Layered *n)
 {
   PetscFunctionBegin;
   PetscCall(BandDestroy(&n->mass));
@@ -84,7 +84,7 @@ static PetscErrorCode DestroyLayers(Nearest *n)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode NearestDestroy(Nearest *n)
+PetscErrorCode LayeredDestroy(Layered *n)
 {
   PetscFunctionBegin;
   PetscCall(DestroyLayers(n));
@@ -94,25 +94,25 @@ PetscErrorCode NearestDestroy(Nearest *n)
 }
 
 typedef struct {
-  const Nearest *nearest;
+  const Layered *layered;
   PetscInt       rows; /* seen so far */
 } Survey;
 
 /* Adds the logarithms of the properties, at the middle point in x and y of each element. */
 static void VisitRow(void *context, const PointRow *row)
 {
-  Survey        *survey = context;
-  const Nearest *n      = survey->nearest;
-  const Medium  *m      = n->medium;
-  const PetscInt d = n->op->banded, step = row->per_element, rows = m->grid->axis[1].degree + 1;
-  PetscReal      along[ROW_POINTS], u[ROW_POINTS], value[ROW_POINTS];
-  PetscBool      counted[ROW_POINTS];
+  Survey           *survey = context;
+  const Layered    *n      = survey->layered;
+  const Conduction *m      = n->conduction;
+  const PetscInt    d = n->op->banded, step = row->per_element, rows = m->grid->axis[1].degree + 1;
+  PetscReal         along[ROW_POINTS], u[ROW_POINTS], value[ROW_POINTS];
+  PetscBool         counted[ROW_POINTS];
 
   survey->rows = (survey->rows + 1) % rows;
-  for (PetscInt z = 0, first = 0; survey->rows == (rows / 2 + 1) % rows && z < m->zones.count; z++) {
+  for (PetscInt z = 0, first = 0; survey->rows == (rows / 2 + 1) % rows && z < m->disjoint.count; z++) {
     const Material *material = &m->material[z];
     const Points    points   = {
-             ZoneCutRow(&m->zones.zone[z], row, &first) / step, m->grid->dim, along, row->point, u, PETSC_FALSE};
+             DisjointRegionCutRow(&m->disjoint.box[z], row, &first) / step, m->grid->dim, along, row->point, u, PETSC_FALSE};
     const PetscInt layer = row->element[d] + (d ? 0 : first / step); /* of the first point */
 
     for (PetscInt i = 0; i < points.count; i++)
@@ -132,19 +132,19 @@ static void VisitRow(void *context, const PointRow *row)
   }
 }
 
-static PetscErrorCode Average(Nearest *n, const PetscScalar u[])
+static PetscErrorCode Average(Layered *n, const PetscScalar u[])
 {
   const PetscInt layers = CountLayers(n);
   Survey         survey = {n, 0};
 
   PetscFunctionBegin;
-  if (n->averaged && !(n->medium->uses & VALUE_U)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (n->averaged && !(n->conduction->uses & VALUE_U)) PetscFunctionReturn(PETSC_SUCCESS);
   n->averaged = PETSC_TRUE;
   PetscCall(PetscArrayzero(n->mean, (PROPERTIES + 1) * layers));
-  if (n->medium->uses) {
-    PetscCall(QuadratureRun(&n->medium->space, &(Quadrature){.visit = VisitRow, .context = &survey, .field = {u}}));
+  if (n->conduction->uses) {
+    PetscCall(QuadratureRun(&n->conduction->space, &(Quadrature){.visit = VisitRow, .context = &survey, .field = {u}}));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, n->mean, (PetscMPIInt)((PROPERTIES + 1) * layers), MPIU_REAL, MPI_SUM,
-                               n->medium->grid->comm));
+                               n->conduction->grid->comm));
   }
   for (PetscInt p = 0; p < PROPERTIES; p++)
     for (PetscInt e = 0; e < layers; e++) {
@@ -157,9 +157,9 @@ static PetscErrorCode Average(Nearest *n, const PetscScalar u[])
 }
 
 /* A side face's film enters the eigenproblem of its axis. It is rounded, so that this is seldom solved again. */
-static PetscReal Corner(const Nearest *n, PetscInt face, PetscReal film)
+static PetscReal Corner(const Layered *n, PetscInt face, PetscReal film)
 {
-  const Axis *axis        = &n->medium->grid->axis[n->op->banded];
+  const Axis *axis        = &n->conduction->grid->axis[n->op->banded];
   PetscReal   conductance = 0;
 
   if (face / 2 == n->op->banded || !(film > 0) || !isfinite(film)) return 0;
@@ -176,7 +176,7 @@ static void AddToEnds(Band *band, const PetscReal entry[2])
   *BandRow(band, band->size - 1) += entry[1];
 }
 
-static PetscErrorCode Diagonalise(Nearest *n, const PetscReal film[FACES])
+static PetscErrorCode Diagonalise(Layered *n, const PetscReal film[FACES])
 {
   PetscInt first[3], count[3];
   Band     stiffness[3];
@@ -201,11 +201,11 @@ static PetscErrorCode Diagonalise(Nearest *n, const PetscReal film[FACES])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode NearestUpdate(Nearest *n, PetscReal a, PetscReal b, const PetscScalar u[], const PetscReal film[FACES],
+PetscErrorCode LayeredUpdate(Layered *n, PetscReal a, PetscReal b, const PetscScalar u[], const PetscReal film[FACES],
                              PetscReal sink)
 {
   const PetscInt d      = n->op->banded;
-  const Axis    *axis   = &n->medium->grid->axis[d];
+  const Axis    *axis   = &n->conduction->grid->axis[d];
   PetscReal     *weight = Means(n, PROPERTIES);
 
   PetscFunctionBegin;
@@ -222,21 +222,22 @@ PetscErrorCode NearestUpdate(Nearest *n, PetscReal a, PetscReal b, const PetscSc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode NearestSolve(const Nearest *n, PetscScalar x[])
+PetscErrorCode LayeredSolve(const Layered *n, PetscScalar x[])
 {
   const Layers layers = {&n->mass, {&n->across[0], &n->across[1]}, &n->stiffness};
 
   return FastDiagSolve(&n->fast, n->op->layout, &layers, 1, n->b, x);
 }
 
-PetscReal NearestDiffusivity(const Nearest *n)
+PetscReal LayeredDiffusivity(const Layered *n)
 {
   PetscReal greatest = 0;
 
   for (PetscInt d = 0; d < 3; d++) {
     for (PetscInt e = 0; e < CountLayers(n); e++) greatest = fmax(greatest, Means(n, d)[e] / Means(n, CAPACITY)[e]);
-    for (PetscInt z = 0; z < n->medium->zones.count; z++) {
-      const Property *k = n->medium->material[z].property[d], *capacity = n->medium->material[z].property[CAPACITY];
+    for (PetscInt z = 0; z < n->conduction->disjoint.count; z++) {
+      const Property *k        = n->conduction->material[z].property[d],
+                     *capacity = n->conduction->material[z].property[CAPACITY];
 
       if (!k->uses && !capacity->uses) greatest = fmax(greatest, k->constant / capacity->constant);
     }
@@ -244,14 +245,14 @@ PetscReal NearestDiffusivity(const Nearest *n)
   return greatest;
 }
 
-PetscReal NearestCapacity(const Nearest *n)
+PetscReal LayeredCapacity(const Layered *n)
 {
   PetscReal least = INFINITY;
 
   if (!n->averaged) return 0;
   for (PetscInt e = 0; e < CountLayers(n); e++) least = fmin(least, Means(n, CAPACITY)[e]);
-  for (PetscInt z = 0; z < n->medium->zones.count; z++) {
-    const Property *capacity = n->medium->material[z].property[CAPACITY];
+  for (PetscInt z = 0; z < n->conduction->disjoint.count; z++) {
+    const Property *capacity = n->conduction->material[z].property[CAPACITY];
 
     if (!capacity->uses) least = fmin(least, capacity->constant);
   }

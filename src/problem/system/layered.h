@@ -7,7 +7,7 @@
 #include "tensor/operator/operator.h"
 
 typedef struct {
-  Medium          *medium;
+  Conduction      *conduction;
   GalphaOperator   op; /* with the matrices of a unit material; it names the banded axis */
   const Material **dominant;
   PetscReal       *mean; /* [PROPERTIES + 1][layers] */
@@ -16,18 +16,18 @@ typedef struct {
   PetscReal        b;
   Band             mass, across[2], stiffness;
   FastDiag         fast;
-} Nearest;
+} Layered;
 
 /* The axis along which the materials are most nearly layered. */
-PetscErrorCode NearestChooseAxis(const Medium *medium, PetscInt *axis);
-PetscErrorCode NearestCreate(Medium *medium, GalphaOperator op, Nearest *nearest);
-PetscErrorCode NearestDestroy(Nearest *nearest);
+PetscErrorCode LayeredChooseAxis(const Conduction *conduction, PetscInt *axis);
+PetscErrorCode LayeredCreate(Conduction *conduction, GalphaOperator op, Layered *layered);
+PetscErrorCode LayeredDestroy(Layered *layered);
 /* Collective. For the derivative of a H + b R at u, where R also holds `sink` times the mass of a unit material. */
-PetscErrorCode NearestUpdate(Nearest *nearest, PetscReal a, PetscReal b, const PetscScalar u[],
+PetscErrorCode LayeredUpdate(Layered *layered, PetscReal a, PetscReal b, const PetscScalar u[],
                              const PetscReal film[FACES], PetscReal sink);
 /* Collective. As FastDiagSolve(). */
-PetscErrorCode NearestSolve(const Nearest *nearest, PetscScalar x[]);
+PetscErrorCode LayeredSolve(const Layered *layered, PetscScalar x[]);
 /* The greatest conductivity over capacity, of the layers and the constant materials, after an update. */
-PetscReal NearestDiffusivity(const Nearest *nearest);
+PetscReal LayeredDiffusivity(const Layered *layered);
 /* The least capacity of the same, or 0 before an update. */
-PetscReal NearestCapacity(const Nearest *nearest);
+PetscReal LayeredCapacity(const Layered *layered);

@@ -42,7 +42,7 @@ static void ExactBeside(const Errors *e, const PointRow *row, PetscInt d, PetscR
 
   point[d] += h;
   for (PetscInt i = 0; i < row->count; i++) result[i] = row->along[i] + point[0];
-  ValueAlong(e->problem->statement.exact, row->count, 0, result, point, e->time, NULL, result);
+  ValueAlong(e->problem->spec.exact, row->count, 0, result, point, e->time, NULL, result);
 }
 
 /* The gradient is a central difference within the element, so that a kink on a grid line does no harm. */
@@ -83,16 +83,16 @@ static void VisitExtremes(void *context, const PointRow *row)
 
 PetscErrorCode ProblemMeasure(Problem *p, PetscReal time, Vec U, Measures *m)
 {
-  const Space       *space      = &p->medium.space;
+  const Space       *space      = &p->conduction.space;
   Errors             errors     = {.problem = p, .time = time};
   PetscReal          extreme[2] = {-INFINITY, -INFINITY};
   const PetscScalar *u;
 
   PetscFunctionBegin;
-  m->has_errors = p->statement.benchmark || p->statement.exact ? PETSC_TRUE : PETSC_FALSE;
+  m->has_errors = p->spec.benchmark || p->spec.exact ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(VecGetArrayRead(U, &u));
   if (m->has_errors)
-    PetscCall(QuadratureRun(space, &(Quadrature){.visit     = p->statement.benchmark ? VisitBenchmark : VisitExact,
+    PetscCall(QuadratureRun(space, &(Quadrature){.visit     = p->spec.benchmark ? VisitBenchmark : VisitExact,
                                                  .context   = &errors,
                                                  .extra     = 1,
                                                  .gradients = PETSC_TRUE,
@@ -131,9 +131,9 @@ PetscErrorCode ProblemBegin(Problem *p, PetscReal time, Vec U)
   PetscFunctionBegin;
   PetscCall(Weigh(p, time, U, PETSC_FALSE));
   BalanceBegin(&p->balance);
-  if (!p->obstacle) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!p->not_separable) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(p->system.linearise(p, time, 1, 0, U));
-  p->stiffening = NearestDiffusivity(&p->nearest);
+  p->stiffening = LayeredDiffusivity(&p->layered);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -153,11 +153,11 @@ PetscErrorCode ProblemBalance(Problem *p, PetscReal time, Vec U, Vec V, BalanceR
    puts in has no such bound. */
 PetscReal ProblemReach(const Problem *p)
 {
-  PetscReal least = p->obstacle ? NearestCapacity(&p->nearest) : 1;
+  PetscReal least = p->not_separable ? LayeredCapacity(&p->layered) : 1;
 
-  if (p->obstacle && p->sources.kinds & SOURCE_REACTIVE) return INFINITY;
+  if (p->not_separable && p->sources.kinds & SOURCE_REACTIVE) return INFINITY;
   for (PetscInt f = 0; f < FACES; f++)
-    if (ValueUses(p->statement.face[f].flux) & VALUE_U) return INFINITY;
+    if (ValueUses(p->spec.face[f].flux) & VALUE_U) return INFINITY;
   for (PetscInt d = 0; d < 3; d++) {
     const Band *mass     = &p->system.op->mass[d];
     PetscReal   diagonal = INFINITY;
@@ -165,7 +165,7 @@ PetscReal ProblemReach(const Problem *p)
     for (PetscInt i = 0; i < mass->size; i++) diagonal = PetscMin(diagonal, *BandRow(mass, i));
     least *= diagonal;
   }
-  return p->fixed.largest + p->exchange.ambient + (p->heating > 0 ? p->heating / least : 0);
+  return p->dirichlet.largest + p->robin.ambient + (p->heating > 0 ? p->heating / least : 0);
 }
 
 PetscErrorCode ProblemStableStep(Problem *p, PetscReal time, Vec U, PetscReal *dt)
@@ -179,7 +179,7 @@ PetscErrorCode ProblemStableStep(Problem *p, PetscReal time, Vec U, PetscReal *d
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(SourcesSink(&p->sources, time, u, sink));
   PetscCall(VecRestoreArrayRead(U, &u));
-  if (sink[1] > 0) *dt = p->medium.material->property[CAPACITY]->constant / sink[1];
+  if (sink[1] > 0) *dt = p->conduction.material->property[CAPACITY]->constant / sink[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,7 +189,8 @@ PetscErrorCode ProblemWarnOfSampling(Problem *p, PetscReal time, Vec U)
   PetscReal          error;
 
   PetscFunctionBegin;
-  if (!p->sources.sampled || (p->obstacle && p->sources.kinds == SOURCE_REACTIVE)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!p->sources.sampled || (p->not_separable && p->sources.kinds == SOURCE_REACTIVE))
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(SourcesSamplingError(&p->sources, time, u, &error));
   PetscCall(VecRestoreArrayRead(U, &u));

@@ -8,28 +8,28 @@
 
 typedef struct {
   GalphaGrid  grid;
-  Statement   statement;
-  Timeline    timeline;
+  Spec        spec;
+  Breakpoints breakpoints;
   Beam        beam;
-  Medium      medium;
+  Conduction  conduction;
   Sources     sources;
-  Fixed       fixed;
+  Dirichlet   dirichlet;
   Load        load;
   Balance     balance;
   System      system;
-  const char *obstacle;   /* why the problem is not separable, or NULL */
-  char        words[160]; /* room for that */
-  Moment      moment;     /* of the last load */
-  PetscReal   heating;    /* this rank's sum over all loads of their peak times their step */
-  Mat         jacobian;   /* for PETSc's own TS types */
+  const char *not_separable; /* why the problem is not separable, or NULL */
+  char        words[160];    /* room for that */
+  LoadTime    load_time;     /* of the last load */
+  PetscReal   heating;       /* this rank's sum over all loads of their peak times their step */
+  Mat         jacobian;      /* for PETSc's own TS types */
 
   /* Separable */
-  PetscReal film[FACES];
-  Gauges    gauges;
+  PetscReal       film[FACES];
+  FlowFunctionals flow_functionals;
 
   /* General */
-  Exchange  exchange;
-  Nearest   nearest;
+  Robin     robin;
+  Layered   layered;
   PetscReal stiffening;
   PetscReal reaction; /* this rank's part of the sources that depend on u, at the last evaluation of R */
   Vec       state;    /* with the next three, where the derivative is taken */
@@ -53,9 +53,9 @@ void ProblemFillSystem(Problem *problem);
 /* result = a H + b R on all rows, whether or not the problem is separable. */
 PetscErrorCode ProblemEvaluate(Problem *problem, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result);
 /* When another solver takes the load. With these weights the balance sums the sources by the trapezoid rule. */
-static inline Moment MomentAround(PetscReal time, PetscReal window)
+static inline LoadTime LoadTimeAround(PetscReal time, PetscReal window)
 {
-  return (Moment){time, time - window / 2, window, 1, 0.5, PETSC_TRUE};
+  return (LoadTime){time, time - window / 2, window, 1, 0.5, PETSC_TRUE};
 }
 
 /* Does for another solver what System.observe does for galpha; `window` is the time over which to average a beam. */

@@ -3,7 +3,8 @@
 
 /* The capacity goes into the mass of x, so the other stiffnesses are divided by it. */
 PetscErrorCode SeparableCreateOperator(GalphaGrid grid, const PetscReal property[PROPERTIES],
-                                       const PetscReal film[FACES], const PetscBool fixed[FACES], GalphaOperator *op)
+                                       const PetscReal film[FACES], const PetscBool dirichlet[FACES],
+                                       GalphaOperator *op)
 {
   Band mass[3], stiffness[3];
 
@@ -23,13 +24,13 @@ PetscErrorCode SeparableCreateOperator(GalphaGrid grid, const PetscReal property
   }
   PetscCall(OperatorCreate(grid->dm, mass, stiffness, op));
   for (PetscInt f = 0; f < FACES; f++)
-    if (fixed[f]) PetscCall(GalphaOperatorFixFace(*op, f / 2, f % 2));
+    if (dirichlet[f]) PetscCall(GalphaOperatorFixFace(*op, f / 2, f % 2));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Minus K times the face's own share of its rows, which reaches as deep as the degree. */
-static PetscErrorCode GaugeFixedFace(GalphaOperator op, const Fixed *fixed, PetscInt f, PetscScalar *work[2],
-                                     Patch *slab)
+static PetscErrorCode CreateDirichletFunctional(GalphaOperator op, const Dirichlet *dirichlet, PetscInt f,
+                                                PetscScalar *work[2], Patch *slab)
 {
   const Layout  *layout = op->layout;
   const PetscInt d = f / 2, depth = op->mass[d].width + 1,
@@ -38,7 +39,7 @@ static PetscErrorCode GaugeFixedFace(GalphaOperator op, const Fixed *fixed, Pets
   Faces         share   = {0};
 
   PetscFunctionBegin;
-  share.value[f] = fixed->share.value[f];
+  share.value[f] = dirichlet->share.value[f];
   PetscCall(PetscArrayzero(work[0], LayoutPoints(layout)));
   FacesScatter(layout, &share, work[0]);
   PetscCall(KroneckerMultiply(layout, &product, NULL, work[1]));
@@ -47,7 +48,7 @@ static PetscErrorCode GaugeFixedFace(GalphaOperator op, const Fixed *fixed, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GaugeFilm(GalphaGrid grid, PetscInt f, PetscReal film, Patch *slab)
+static PetscErrorCode CreateRobinFunctional(GalphaGrid grid, PetscInt f, PetscReal film, Patch *slab)
 {
   const Space  space = SpaceOfFace(grid, f);
   PetscScalar *kept;
@@ -59,34 +60,36 @@ static PetscErrorCode GaugeFilm(GalphaGrid grid, PetscInt f, PetscReal film, Pat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GaugesCreate(GalphaOperator op, const Fixed *fixed, GalphaGrid grid, const PetscReal film[FACES],
-                            Gauges *gauges)
+PetscErrorCode FlowFunctionalsCreate(GalphaOperator op, const Dirichlet *dirichlet, GalphaGrid grid,
+                                     const PetscReal film[FACES], FlowFunctionals *flow_functionals)
 {
-  const size_t count = fixed->any ? LayoutPoints(op->layout) : 0;
+  const size_t count = dirichlet->any ? LayoutPoints(op->layout) : 0;
   PetscScalar *work[2];
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(count, &work[0], count, &work[1]));
   for (PetscInt f = 0; f < FACES; f++) {
-    if (fixed->chosen[f]) PetscCall(GaugeFixedFace(op, fixed, f, work, &gauges->slab[f]));
-    else if (film[f] > 0 && LayoutTouches(op->layout, f)) PetscCall(GaugeFilm(grid, f, film[f], &gauges->slab[f]));
+    if (dirichlet->chosen[f]) PetscCall(CreateDirichletFunctional(op, dirichlet, f, work, &flow_functionals->slab[f]));
+    else if (film[f] > 0 && LayoutTouches(op->layout, f))
+      PetscCall(CreateRobinFunctional(grid, f, film[f], &flow_functionals->slab[f]));
   }
   PetscCall(PetscFree2(work[0], work[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode GaugesDestroy(Gauges *gauges)
+PetscErrorCode FlowFunctionalsDestroy(FlowFunctionals *flow_functionals)
 {
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < FACES; f++) PetscCall(PetscFree(gauges->slab[f].block.data));
+  for (PetscInt f = 0; f < FACES; f++) PetscCall(PetscFree(flow_functionals->slab[f].block.data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-Losses GaugesRead(const Gauges *gauges, const Layout *layout, const PetscScalar u[])
+Losses FlowFunctionalsApply(const FlowFunctionals *flow_functionals, const Layout *layout, const PetscScalar u[])
 {
   Losses losses = {0};
 
   for (PetscInt f = 0; f < FACES; f++)
-    if (gauges->slab[f].block.data) losses.face[f] = PatchDot(gauges->slab[f], PatchOfArray(layout, 1, u));
+    if (flow_functionals->slab[f].block.data)
+      losses.face[f] = PatchDot(flow_functionals->slab[f], PatchOfArray(layout, 1, u));
   return losses;
 }

@@ -6,13 +6,14 @@
 /* Each face's loss is a dot product of U with a slab along the face. */
 typedef struct {
   Patch slab[FACES];
-} Gauges;
+} FlowFunctionals;
 
 /* The operator of a material with these conductivities and capacity, and these film coefficients. */
 PetscErrorCode SeparableCreateOperator(GalphaGrid grid, const PetscReal property[PROPERTIES],
-                                       const PetscReal film[FACES], const PetscBool fixed[FACES], GalphaOperator *op);
+                                       const PetscReal film[FACES], const PetscBool dirichlet[FACES],
+                                       GalphaOperator *op);
 /* Collective. */
-PetscErrorCode GaugesCreate(GalphaOperator op, const Fixed *fixed, GalphaGrid grid, const PetscReal film[FACES],
-                            Gauges *gauges);
-PetscErrorCode GaugesDestroy(Gauges *gauges);
-Losses         GaugesRead(const Gauges *gauges, const Layout *layout, const PetscScalar u[]);
+PetscErrorCode FlowFunctionalsCreate(GalphaOperator op, const Dirichlet *dirichlet, GalphaGrid grid,
+                                     const PetscReal film[FACES], FlowFunctionals *flow_functionals);
+PetscErrorCode FlowFunctionalsDestroy(FlowFunctionals *flow_functionals);
+Losses FlowFunctionalsApply(const FlowFunctionals *flow_functionals, const Layout *layout, const PetscScalar u[]);

@@ -4,15 +4,15 @@
 #define TOLERANCE    1e-10
 #define PSEUDO_STEPS 40
 
-static const Moment always = {.length = 1, .alpha_m = 1, .gamma = 1, .instant = PETSC_TRUE};
+static const LoadTime always = {.length = 1, .alpha_m = 1, .gamma = 1, .instant = PETSC_TRUE};
 
 PetscErrorCode ProblemCheckSteady(const Problem *p)
 {
-  PetscBool anchored = p->fixed.any || p->sources.kinds & SOURCE_REACTIVE ? PETSC_TRUE : PETSC_FALSE;
+  PetscBool anchored = p->dirichlet.any || p->sources.kinds & SOURCE_REACTIVE ? PETSC_TRUE : PETSC_FALSE;
 
   PetscFunctionBegin;
   for (PetscInt f = 0; f < FACES; f++)
-    if (p->exchange.chosen[f]) anchored = PETSC_TRUE;
+    if (p->robin.chosen[f]) anchored = PETSC_TRUE;
   Require(!p->beam.path, p->grid->comm, "-heat_steady needs data that do not depend on time, and -beam_path does");
   Require(anchored, p->grid->comm,
           "-heat_steady: there is no steady state, or no single one, as no face sets the level of the temperature; "
@@ -28,11 +28,11 @@ static PetscErrorCode SolveDirectly(Problem *p, Vec U)
   Faces         boundary;
 
   PetscFunctionBegin;
-  PetscCall(FacesCreate(s->op->layout, s->op->fixed, &boundary));
-  PetscCall(FixedEvaluate(&p->fixed, 0, &boundary));
+  PetscCall(FacesCreate(s->op->layout, s->op->dirichlet, &boundary));
+  PetscCall(DirichletEvaluate(&p->dirichlet, 0, &boundary));
   PetscCall(s->load(p, &always, NULL, &load));
   PetscCall(VecGetArrayWrite(U, &update.u));
-  PetscCall(OperatorSolve(s->op, &(Equation){.b = 1, .patches = &load, .boundary = p->fixed.any ? &boundary : NULL},
+  PetscCall(OperatorSolve(s->op, &(Equation){.b = 1, .patches = &load, .boundary = p->dirichlet.any ? &boundary : NULL},
                           &update));
   PetscCall(VecRestoreArrayWrite(U, &update.u));
   PetscCall(FacesDestroy(&boundary));
@@ -46,7 +46,7 @@ static PetscErrorCode Guess(const Problem *p, Vec F, Vec U)
 
   PetscFunctionBegin;
   for (PetscInt f = 0; f < FACES; f++) {
-    const Face *face  = &p->statement.face[f];
+    const Face *face  = &p->spec.face[f];
     Value       level = face->temperature ? face->temperature : face->ambient;
     PetscReal   middle[3];
 
@@ -56,12 +56,12 @@ static PetscErrorCode Guess(const Problem *p, Vec F, Vec U)
       middle[d] = d != f / 2 ? (lower + upper) / 2 : f % 2 ? upper : lower;
     }
     if (level && isfinite(ValueAt(level, middle, 0, 0))) sum += ValueAt(level, middle, 0, 0), count++;
-    if (face->emissivity && p->exchange.chosen[f]) radiance += STEFAN_BOLTZMANN * FaceArea(p->grid, f);
+    if (face->emissivity && p->robin.chosen[f]) radiance += STEFAN_BOLTZMANN * FaceArea(p->grid, f);
   }
   PetscCall(VecSum(F, &power));
   PetscReal guess = count > 0 ? sum / count : 0;
 
-  if (!p->fixed.any && radiance > 0 && power > 0) guess = pow(pow(guess, 4) + power / radiance, 0.25);
+  if (!p->dirichlet.any && radiance > 0 && power > 0) guess = pow(pow(guess, 4) + power / radiance, 0.25);
   PetscCall(VecSet(U, guess));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,7 +90,7 @@ static PetscErrorCode SolveIteratively(Problem *p, Vec F, Vec U, Newton *newton)
     if (n) rate *= a == 0 ? 1 : newton->failure[0] ? 8 : 0.25;
     else {
       PetscCall(OperatorGetRanges(p->system.op, range));
-      rate = 1e-2 * PetscMax(range[0][1], PetscMax(range[1][1], range[2][1])) * NearestDiffusivity(&p->nearest);
+      rate = 1e-2 * PetscMax(range[0][1], PetscMax(range[1][1], range[2][1])) * LayeredDiffusivity(&p->layered);
     }
   }
   PetscCall(VecDestroy(&right));
@@ -106,11 +106,11 @@ PetscErrorCode ProblemSolveSteady(Problem *p, Vec U, Newton *newton)
   Vec F;
 
   PetscFunctionBegin;
-  if (!p->obstacle) PetscFunctionReturn(SolveDirectly(p, U));
+  if (!p->not_separable) PetscFunctionReturn(SolveDirectly(p, U));
   PetscCall(VecDuplicate(U, &F));
   PetscCall(VecZeroEntries(F));
   PetscCall(SystemAddLoad(&p->system, &always, NULL, 1, F));
-  if (!p->statement.initial) PetscCall(Guess(p, F, U));
+  if (!p->spec.initial) PetscCall(Guess(p, F, U));
   PetscCall(SystemSetBoundary(&p->system, 0, U));
   PetscCall(p->system.linearise(p, 0, 1, 1, U)); /* for the diffusivity, should the first residual fail */
   PetscCall(NewtonCreate(&p->system, TOLERANCE, newton));

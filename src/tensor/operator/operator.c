@@ -119,12 +119,12 @@ PetscErrorCode GalphaOperatorFixFace(GalphaOperator op, PetscInt axis, PetscInt 
   PetscCheck(axis >= 0 && axis < op->layout->dim && (side == 0 || side == 1) && !op->layout->dir[axis].periodic,
              PetscObjectComm((PetscObject)op->dm), PETSC_ERR_ARG_OUTOFRANGE,
              "The grid has no side %" PetscInt_FMT " on axis %" PetscInt_FMT, side, axis);
-  op->fixed[2 * axis + side] = PETSC_TRUE;
+  op->dirichlet[2 * axis + side] = PETSC_TRUE;
   BandReplaceRow(&op->free_mass[axis], side * (op->mass[axis].size - 1), 0);
   BandReplaceRow(&op->free_stiffness[axis], side * (op->mass[axis].size - 1), 0);
   PetscCall(OperatorForgetFactors(op));
   PetscCall(FacesDestroy(&op->lift));
-  PetscCall(FacesCreate(op->layout, op->fixed, &op->lift));
+  PetscCall(FacesCreate(op->layout, op->dirichlet, &op->lift));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,28 +157,28 @@ PetscErrorCode GalphaOperatorSetFromOptions(GalphaOperator op)
 void OperatorGetFree(GalphaOperator op, PetscInt first[3], PetscInt count[3])
 {
   for (PetscInt d = 0; d < 3; d++) {
-    first[d] = op->fixed[2 * d] ? 1 : 0;
-    count[d] = op->mass[d].size - first[d] - (op->fixed[2 * d + 1] ? 1 : 0);
+    first[d] = op->dirichlet[2 * d] ? 1 : 0;
+    count[d] = op->mass[d].size - first[d] - (op->dirichlet[2 * d + 1] ? 1 : 0);
   }
 }
 
-PetscBool OperatorHasFixedFaces(GalphaOperator op)
+PetscBool OperatorHasDirichletFaces(GalphaOperator op)
 {
   for (PetscInt f = 0; f < FACES; f++)
-    if (op->fixed[f]) return PETSC_TRUE;
+    if (op->dirichlet[f]) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
-void OperatorZeroFixed(GalphaOperator op, PetscScalar x[])
+void OperatorZeroDirichlet(GalphaOperator op, PetscScalar x[])
 {
   for (PetscInt f = 0; f < FACES; f++) {
     const Block face = PatchUnder(PatchOfFace(op->layout, f, 0, NULL), LayoutBlock(op->layout, x));
 
-    if (op->fixed[f] && BlockPoints(face)) BlockCombine(0, face, 0, face);
+    if (op->dirichlet[f] && BlockPoints(face)) BlockCombine(0, face, 0, face);
   }
 }
 
-void OperatorCopyFixed(GalphaOperator op, const PetscScalar from[], PetscScalar to[])
+void OperatorCopyDirichlet(GalphaOperator op, const PetscScalar from[], PetscScalar to[])
 {
   FacesGather(op->layout, 1, from, 0, &op->lift);
   FacesScatter(op->layout, &op->lift, to);

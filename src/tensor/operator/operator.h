@@ -20,7 +20,7 @@ struct _n_GalphaOperator {
   const Layout *layout;
   Band          mass[3], stiffness[3];
   Band          free_mass[3], free_stiffness[3]; /* the same with zeros in the fixed rows */
-  PetscBool     fixed[FACES];
+  PetscBool     dirichlet[FACES];
   PetscInt      banded; /* the axis that fast diagonalisation leaves */
   SplitFactors  split;
   FastDiag      fast;
@@ -41,9 +41,9 @@ typedef struct {
 PetscErrorCode OperatorCreate(DM dm, const Band mass[3], const Band stiffness[3], GalphaOperator *op);
 /* The free unknowns of each direction. */
 void      OperatorGetFree(GalphaOperator op, PetscInt first[3], PetscInt count[3]);
-PetscBool OperatorHasFixedFaces(GalphaOperator op);
-void      OperatorZeroFixed(GalphaOperator op, PetscScalar x[]);
-void      OperatorCopyFixed(GalphaOperator op, const PetscScalar from[], PetscScalar to[]);
+PetscBool OperatorHasDirichletFaces(GalphaOperator op);
+void      OperatorZeroDirichlet(GalphaOperator op, PetscScalar x[]);
+void      OperatorCopyDirichlet(GalphaOperator op, const PetscScalar from[], PetscScalar to[]);
 /* kappa K (u + theta v) + beta M v on the free rows, and zero on the others. */
 Product OperatorProduct(GalphaOperator op, PetscScalar kappa, const PetscScalar u[], PetscScalar theta,
                         PetscScalar beta, const PetscScalar v[]);

@@ -21,7 +21,7 @@ static PetscErrorCode MatMult_Combination(Mat mat, Vec x, Vec y)
 
   if (c->split) PetscCall(OperatorMultiplySplit(c->op, c->a, c->b / c->a, in, out));
   else PetscCall(KroneckerMultiply(c->op->layout, &product, NULL, out));
-  OperatorCopyFixed(c->op, in, out);
+  OperatorCopyDirichlet(c->op, in, out);
   PetscCall(VecRestoreArrayWrite(y, &out));
   PetscCall(VecRestoreArrayRead(x, &in));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -38,11 +38,11 @@ static PetscErrorCode Solve(const Combination *c, PetscBool split, Vec right, Ve
   PetscCheck(c->a != 0 || !split, PetscObjectComm((PetscObject)x), PETSC_ERR_SUP, "K alone cannot be split");
   PetscCall(VecGetArrayRead(right, &in));
   PetscCall(VecGetArrayWrite(x, &update.u));
-  PetscCall(FacesCreate(layout, c->op->fixed, &boundary));
+  PetscCall(FacesCreate(layout, c->op->dirichlet, &boundary));
   FacesGather(layout, 1, in, 0, &boundary);
 
   const Patches  patches  = {1, {PatchOfArray(layout, 1, in)}};
-  const Equation equation = {c->a, c->b, split, NULL, &patches, OperatorHasFixedFaces(c->op) ? &boundary : NULL};
+  const Equation equation = {c->a, c->b, split, NULL, &patches, OperatorHasDirichletFaces(c->op) ? &boundary : NULL};
 
   PetscCall(OperatorSolve(c->op, &equation, &update));
   PetscCall(FacesDestroy(&boundary));

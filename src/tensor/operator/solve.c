@@ -16,7 +16,7 @@ static PetscErrorCode FactorSplit(GalphaOperator op, PetscReal eta)
 
     PetscCall(BandCombine(1, &op->mass[d], eta, &op->stiffness[d], band));
     for (PetscInt side = 0; side < 2; side++)
-      if (op->fixed[2 * d + side]) BandReplaceRow(band, side * (band->size - 1), 1);
+      if (op->dirichlet[2 * d + side]) BandReplaceRow(band, side * (band->size - 1), 1);
     PetscCall(LineSolverCreate(op->layout, d, band, &factors->line[d]));
   }
   factors->ready = PETSC_TRUE;

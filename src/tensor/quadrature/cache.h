@@ -5,17 +5,17 @@
 typedef struct {
   PetscReal *data;
   size_t     at, length, room;
-} Tape;
+} QuadratureCache;
 
 /* Moves past the next `count` numbers and points at them. They are to be filled if `blank`. */
-static inline PetscReal *TapeNext(Tape *tape, PetscInt count, PetscBool *blank)
+static inline PetscReal *QuadratureCacheNext(QuadratureCache *cache, PetscInt count, PetscBool *blank)
 {
-  tape->at += (size_t)count;
-  *blank = tape->at > tape->length ? PETSC_TRUE : PETSC_FALSE;
-  if (*blank) tape->length = tape->at;
-  if (tape->at > tape->room) {
-    tape->room = tape->at + tape->at / 2;
-    PetscCallAbort(PETSC_COMM_SELF, PetscRealloc(tape->room * sizeof(*tape->data), &tape->data));
+  cache->at += (size_t)count;
+  *blank = cache->at > cache->length ? PETSC_TRUE : PETSC_FALSE;
+  if (*blank) cache->length = cache->at;
+  if (cache->at > cache->room) {
+    cache->room = cache->at + cache->at / 2;
+    PetscCallAbort(PETSC_COMM_SELF, PetscRealloc(cache->room * sizeof(*cache->data), &cache->data));
   }
-  return tape->data + tape->at - count;
+  return cache->data + cache->at - count;
 }

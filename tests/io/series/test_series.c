@@ -207,9 +207,9 @@ static void too_many_frames_are_refused_at_the_start(void **state)
 {
   (void)state;
   OK(Start(small, "-output_file run.h5 -output_interval 2"));
-  OK(SeriesCheck(series, PETSC_FALSE, 0, 2 * REEL_FRAMES - 2));
+  OK(SeriesCheck(series, PETSC_FALSE, 0, 2 * SERIES_MAX_FRAMES - 2));
   OK(SeriesCheck(series, PETSC_FALSE, 0, -1));
-  assert_raises(SeriesCheck(series, PETSC_FALSE, 0, 2 * REEL_FRAMES - 1), FAULT_INPUT, "131073 frames");
+  assert_raises(SeriesCheck(series, PETSC_FALSE, 0, 2 * SERIES_MAX_FRAMES - 1), FAULT_INPUT, "131073 frames");
   Stop();
   assert_int_equal(FileSize("run.h5"), -1);
 }

@@ -29,28 +29,28 @@ static double Stepped(double u)
 /* Random temperatures from `low` to `high`, in runs as a row of points has them. */
 static void Check(const char text[], Function *integral, double low, double high, double slope_tolerance)
 {
-  uint64_t seed = 7;
-  double   u[POINTS], value[POINTS], slope[POINTS], heat[POINTS];
-  Value    law;
-  Curve    curve;
+  uint64_t      seed = 7;
+  double        u[POINTS], value[POINTS], slope[POINTS], heat[POINTS];
+  Value         function;
+  PropertyTable table;
 
-  OK(ValueCreate(PETSC_COMM_SELF, "-law", text, VALUE_U, VALUE_U, &law));
-  OK(CurveCreate(law, NULL, &curve));
+  OK(ValueCreate(PETSC_COMM_SELF, "-law", text, VALUE_U, VALUE_U, &function));
+  OK(PropertyTableCreate(function, NULL, &table));
   for (int i = 0; i < POINTS; i++)
     u[i] = i % 9 ? u[i - 1] * (1 + 1e-4 * UnitRandom(&seed)) : low + (high - low) * UnitRandom(&seed);
-  CurveAlong(curve, POINTS, u, WITH_SLOPE, value, slope);
-  CurveAlong(curve, POINTS, u, WITH_INTEGRAL, value, heat);
+  PropertyTableAlong(table, POINTS, u, WITH_SLOPE, value, slope);
+  PropertyTableAlong(table, POINTS, u, WITH_INTEGRAL, value, heat);
   for (int i = 0; i < POINTS; i++) {
-    const double exact = ValueAt(law, NULL, 0, u[i]), h = 1e-7 * u[i];
-    const double rise = (ValueAt(law, NULL, 0, u[i] + h) - ValueAt(law, NULL, 0, u[i] - h)) / (2 * h);
+    const double exact = ValueAt(function, NULL, 0, u[i]), h = 1e-7 * u[i];
+    const double rise = (ValueAt(function, NULL, 0, u[i] + h) - ValueAt(function, NULL, 0, u[i] - h)) / (2 * h);
 
     assert_close(value[i], exact, 1e-9 * exact);
     assert_close(heat[i], integral(u[i]), 1e-9 * fabs(integral(u[i])));
     assert_close(slope[i], rise, slope_tolerance * (fabs(rise) + exact / fabs(u[i])));
   }
   assert_false(FaultIsNoted());
-  OK(CurveDestroy(&curve));
-  OK(ValueDestroy(&law));
+  OK(PropertyTableDestroy(&table));
+  OK(ValueDestroy(&function));
 }
 
 static void smooth_laws_hold_on_both_sides_of_zero(void **state)
@@ -69,20 +69,20 @@ static void a_narrow_peak_keeps_its_latent_heat(void **state)
 
 static void an_infinite_enthalpy_is_noted(void **state)
 {
-  const double u = 300;
-  double       value, heat;
-  char         fault[FAULT_LENGTH];
-  Value        law;
-  Curve        curve;
+  const double  u = 300;
+  double        value, heat;
+  char          fault[FAULT_LENGTH];
+  Value         function;
+  PropertyTable table;
 
   (void)state;
-  OK(ValueCreate(PETSC_COMM_SELF, "-law", "1+1e4/u^2", VALUE_U, VALUE_U, &law));
-  OK(CurveCreate(NULL, law, &curve));
-  CurveAlong(curve, 1, &u, WITH_INTEGRAL, &value, &heat);
+  OK(ValueCreate(PETSC_COMM_SELF, "-law", "1+1e4/u^2", VALUE_U, VALUE_U, &function));
+  OK(PropertyTableCreate(NULL, function, &table));
+  PropertyTableAlong(table, 1, &u, WITH_INTEGRAL, &value, &heat);
   OK(FaultTake(PETSC_COMM_SELF, fault));
   assert_non_null(strstr(fault, "-law grows without bound"));
-  OK(CurveDestroy(&curve));
-  OK(ValueDestroy(&law));
+  OK(PropertyTableDestroy(&table));
+  OK(ValueDestroy(&function));
 }
 
 UNIT_MAIN(cmocka_unit_test(smooth_laws_hold_on_both_sides_of_zero),

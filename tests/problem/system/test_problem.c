@@ -63,16 +63,17 @@ static void kronecker_terms_match_sum_factorisation(void **state)
                                  r ? "density" : "conductivity", "ab"[r], 0.1 + UnitRandom(&seed));
     }
     Problem       *p     = Create(options);
-    KroneckerTerm *terms = p->medium.term;
+    KroneckerTerm *terms = p->conduction.term;
     Vec            U = RandomVector(p, 0, 1), fast = RandomVector(p, 0, 2), plain = RandomVector(p, 0, 3);
 
     assert_non_null(terms);
-    for (PetscInt z = 0; z < p->medium.zones.count; z++) volume += ZoneVolume(&p->medium.zones.zone[z], p->grid->axis);
+    for (PetscInt z = 0; z < p->conduction.disjoint.count; z++)
+      volume += DisjointRegionVolume(&p->conduction.disjoint.box[z], p->grid->axis);
     assert_close(volume, 1, 1e-14);
     OK(ProblemEvaluate(p, 0, 30, 0.7, U, fast));
-    p->medium.term = NULL;
+    p->conduction.term = NULL;
     OK(ProblemEvaluate(p, 0, 30, 0.7, U, plain));
-    p->medium.term = terms;
+    p->conduction.term = terms;
     AssertAlike(fast, plain, 1e-12);
     OK(VecDestroy(&U));
     OK(ProblemDestroy(&p));
@@ -125,19 +126,19 @@ static void a_spot_deposits_its_share(void **state)
 
   (void)state;
   for (int trial = 0; trial < 50; trial++) {
-    Spot   spot = {0};
-    double centre[3], sum;
+    Gaussian gaussian = {0};
+    double   centre[3], sum;
 
     for (int d = 0; d < 3; d++)
-      spot.sigma[d] = pow(10, -2.5 * UnitRandom(&seed)), centre[d] = 1.2 * UnitRandom(&seed) - 0.1;
-    if (trial % 3 == 0) spot.sigma[2] = 0;
-    OK(SpotSetUp(&spot, p->grid));
-    for (int d = 0; d < 3; d++) SpotAddFactor(&spot, d, centre[d], 1);
-    SpotDeposit(&spot);
-    sum = PatchSum(SpotSum(&spot));
+      gaussian.sigma[d] = pow(10, -2.5 * UnitRandom(&seed)), centre[d] = 1.2 * UnitRandom(&seed) - 0.1;
+    if (trial % 3 == 0) gaussian.sigma[2] = 0;
+    OK(GaussianSetUp(&gaussian, p->grid));
+    for (int d = 0; d < 3; d++) GaussianAddFactor(&gaussian, d, centre[d], 1);
+    GaussianDeposit(&gaussian);
+    sum = PatchSum(GaussianSum(&gaussian));
     OK(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
-    assert_close(sum, SpotShare(&spot, centre), 1e-8);
-    OK(SpotDestroy(&spot));
+    assert_close(sum, GaussianShare(&gaussian, centre), 1e-8);
+    OK(GaussianDestroy(&gaussian));
   }
   OK(ProblemDestroy(&p));
 }

@@ -111,7 +111,7 @@ static double RowTimes(const Sample *s, const PetscInt row[3], double a, double 
   double             sum = 0;
 
   for (PetscInt d = 0; d < 3; d++)
-    if ((s->op->fixed[2 * d] && !row[d]) || (s->op->fixed[2 * d + 1] && row[d] == s->op->mass[d].size - 1))
+    if ((s->op->dirichlet[2 * d] && !row[d]) || (s->op->dirichlet[2 * d + 1] && row[d] == s->op->mass[d].size - 1))
       return Entry(salt, row);
   for (PetscInt d = 0; d < 3; d++) {
     OK(MatGetRow(s->mass[d], row[d], &n[d], &column[d], &m[d]));
@@ -221,7 +221,7 @@ static void fused_step_matches_its_parts(void **state)
     CreatePair(&s, beta, kappa * theta, PETSC_FALSE, 2, &v, &right);
     OK(VecAXPY(right, 1, ku));
     OK(VecGetArray(right, &update.u));
-    OperatorZeroFixed(s.op, update.u);
+    OperatorZeroDirichlet(s.op, update.u);
     OK(VecRestoreArray(right, &update.u));
     OK(GalphaOperatorCreateMat(s.op, 2, 0.02, PETSC_TRUE, &mat));
     OK(MatSolve(mat, right, ku));
