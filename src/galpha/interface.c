@@ -26,12 +26,9 @@ PetscErrorCode TSGalphaSetSystem(TS ts, const System *system)
   PetscFunctionBegin;
   PetscCall(TSSetDM(ts, system->op->dm));
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
-  system->op->references++;
   PetscUseTypeMethod(ts, reset);
-  PetscCall(GalphaOperatorDestroy(&s->system.op));
+  PetscCall(StepperSetSystem(s, system));
   ts->setupcalled = PETSC_FALSE;
-  s->system       = *system;
-  if (IsGeneral(s)) s->scheme.split = GALPHA_SPLIT_NONE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,8 +125,7 @@ PetscErrorCode TSGalphaAddToSnapshot(TS ts, Snapshot *snapshot)
 
   PetscFunctionBegin;
   PetscCall(TSGalphaGetStepper(ts, &s));
-  PetscCall(StepperNeed(s, &s->V));
-  PetscCall(SnapshotAddField(snapshot, "V", s->V));
+  PetscCall(s->kind->snapshot(s, snapshot));
   PetscCall(SnapshotAddValues(snapshot, "alpha_m_alpha_f_gamma", SNAPSHOT_SHARED, 3, s->parameters));
   PetscCall(SnapshotAddValues(snapshot, "anchor_time", SNAPSHOT_SHARED, 1, &s->clock.anchor));
   PetscCall(SnapshotAddValues(snapshot, "anchor_step", SNAPSHOT_SHARED, 1, &s->clock.anchor_step));
@@ -146,15 +142,6 @@ PetscErrorCode TSGalphaGetReport(TS ts, StepperReport *report)
 
   PetscFunctionBegin;
   PetscCall(TSGalphaGetStepper(ts, &s));
-  *report = (StepperReport){.scheme            = s->scheme,
-                            .start             = s->start,
-                            .sub_steps         = s->sub_steps,
-                            .solves            = s->newton.solves,
-                            .iterations        = s->newton.iterations,
-                            .linear_iterations = s->newton.linear_iterations,
-                            .splitting_error   = SplittingError(s),
-                            .check_seconds     = s->check.seconds,
-                            .V                 = s->V,
-                            .failure           = s->newton.failure};
+  *report = StepperGetReport(s);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

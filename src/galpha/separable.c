@@ -1,6 +1,38 @@
 /* The four schemes for M U' + K U = F. Each sub-step is one call of OperatorSolve(). */
 #include "galpha/stepper.h"
 
+/* Only Dirichlet values that vary in time need these. */
+typedef struct {
+  Faces rate, values;
+} SeparableData;
+
+static PetscErrorCode SetUp(Stepper *s)
+{
+  SeparableData *data = s->data;
+
+  PetscFunctionBegin;
+  if (!s->system.boundary_varies) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FacesCreate(s->system.op->layout, s->system.op->dirichlet, &data->rate));
+  PetscCall(FacesCreate(s->system.op->layout, s->system.op->dirichlet, &data->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Reset(Stepper *s)
+{
+  SeparableData *data = s->data;
+
+  PetscFunctionBegin;
+  PetscCall(FacesDestroy(&data->rate));
+  PetscCall(FacesDestroy(&data->values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Room for the rate of the Dirichlet values, or NULL if they are constant. */
+static Faces *RateOnFaces(const Stepper *s)
+{
+  return s->system.boundary_varies ? &((SeparableData *)s->data)->rate : NULL;
+}
+
 static PetscErrorCode TakeLoad(Stepper *s, const LoadTime *load_time, Vec U, Patches *load)
 {
   const System *system = &s->system;
@@ -20,25 +52,34 @@ static PetscErrorCode TakeLoad(Stepper *s, const LoadTime *load_time, Vec U, Pat
 /* The rate of the fixed faces' data, by a one-sided difference of second order. */
 static PetscErrorCode BoundaryRate(Stepper *s, PetscReal time, Faces *rate)
 {
+  Faces          *values   = &((SeparableData *)s->data)->values;
   const PetscReal weight[] = {-1.5, 2, -0.5};
   const PetscReal h        = PetscMin(1e-3 * s->clock.dt, (ClockNextJump(&s->clock, time) - time) / 4);
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < 3; i++) {
-    PetscCall(s->system.boundary(s->system.context, time + (PetscReal)i * h, &s->faces[1]));
-    FacesCombine(s->system.op->layout, weight[i] / h, &s->faces[1], i ? 1 : 0, rate);
+    PetscCall(s->system.boundary(s->system.context, time + (PetscReal)i * h, values));
+    FacesCombine(s->system.op->layout, weight[i] / h, values, i ? 1 : 0, rate);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SeparableStart(Stepper *s, const LoadTime *load_time, Vec U)
+/* Diagonalises now, so that the first step's time does not include it. */
+static PetscErrorCode Resume(Stepper *s, PetscReal time, Vec U)
 {
-  Faces             *rate   = s->system.boundary_varies ? &s->faces[0] : NULL;
+  (void)time, (void)U;
+  return s->scheme.split == GALPHA_SPLIT_NONE ? OperatorDiagonalise(s->system.op) : PETSC_SUCCESS;
+}
+
+static PetscErrorCode Start(Stepper *s, const LoadTime *load_time, Vec U)
+{
+  Faces             *rate   = RateOnFaces(s);
   Update             update = {0};
   const PetscScalar *u;
   Patches            load;
 
   PetscFunctionBegin;
+  PetscCall(Resume(s, load_time->time, U));
   PetscCall(TakeLoad(s, load_time, U, &load));
   if (rate) PetscCall(BoundaryRate(s, load_time->time, rate));
   PetscCall(VecGetArrayRead(U, &u));
@@ -112,11 +153,11 @@ static PetscErrorCode StepUnsplit(Stepper *s, PetscReal tau, Equation equation, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SeparableStep(Stepper *s, Span span, Vec U, Vec unsplit)
+static PetscErrorCode Step(Stepper *s, Span span, Vec U, Vec unsplit)
 {
   const GalphaSplit split     = s->scheme.split;
   const LoadTime    load_time = StepperLoadTime(s, span);
-  Faces            *rate      = s->system.boundary_varies ? &s->faces[0] : NULL;
+  Faces            *rate      = RateOnFaces(s);
   Update            state     = {0};
   Patches           load;
   const Equation    equation = {
@@ -138,3 +179,26 @@ PetscErrorCode SeparableStep(Stepper *s, Span span, Vec U, Vec unsplit)
   PetscCall(VecRestoreArray(U, &state.u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+static PetscErrorCode View(const Stepper *s, PetscReal dt, PetscViewer viewer)
+{
+  PetscReal radius;
+
+  PetscFunctionBegin;
+  PetscCall(StepperGetRadius(s, dt, &radius));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "line solver: %s\n", LineMethods[s->system.op->layout->lines->method]));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "spectral radius on this grid and step: %.6f\n", radius));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const StepKind SeparableStep = {.size     = sizeof(SeparableData),
+                                .splits   = PETSC_TRUE,
+                                .setup    = SetUp,
+                                .reset    = Reset,
+                                .start    = Start,
+                                .resume   = Resume,
+                                .step     = Step,
+                                .save     = StepperSave,
+                                .restore  = StepperRestore,
+                                .snapshot = StepperAddRate,
+                                .view     = View};

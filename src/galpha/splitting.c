@@ -18,7 +18,7 @@ PetscBool SplittingIsDue(const Stepper *s, Span span, PetscInt step, PetscBool l
 {
   const PetscBool settled = span.end - s->clock.origin >= SETTLING * s->clock.first_scale ? PETSC_TRUE : PETSC_FALSE;
 
-  if (!s->check.wanted || s->scheme.split == GALPHA_SPLIT_NONE) return PETSC_FALSE;
+  if (!s->check.wanted || !s->kind->splits || s->scheme.split == GALPHA_SPLIT_NONE) return PETSC_FALSE;
   if (!last && !(settled && IsRegular(step))) return PETSC_FALSE;
   for (PetscInt d = 0; d < 3; d++)
     if (d != s->system.op->banded && s->system.op->layout->dir[d].size > DENSE_POINTS) return PETSC_FALSE;
@@ -55,7 +55,8 @@ PetscErrorCode SplittingStep(Stepper *s, Span span, PetscInt step, Vec U)
 
   PetscFunctionBegin;
   PetscCall(StepperNeed(s, &s->work[1]));
-  PetscCall(SeparableStep(s, span, U, s->work[1]));
+  PetscCall(s->kind->step(s, span, U, s->work[1]));
+  if (s->failure) PetscFunctionReturn(PETSC_SUCCESS);
   s->check.seconds -= MPI_Wtime();
   PetscCall(FindExtremes(U, s->work[1], extreme));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, 3, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)U)));

@@ -1,12 +1,16 @@
 /* One step of the TS: its fresh starts, its sub-steps, and the control of its size. */
+#include "base/fault.h"
 #include "galpha/stepper.h"
 
 #define HALVINGS 10 /* of a sub-step that does not converge */
 
 static PetscErrorCode Observe(const Stepper *s, PetscReal time, PetscReal length, Vec U)
 {
+  Observation observation = {.time = time, .length = length, .U = U};
+
   if (!s->system.observe) return PETSC_SUCCESS;
-  return s->system.observe(s->system.context, &(Observation){time, length, U, s->H, s->R});
+  if (s->kind->observation) s->kind->observation(s, &observation);
+  return s->system.observe(s->system.context, &observation);
 }
 
 static PetscErrorCode StartAfresh(Stepper *s, PetscReal time, Vec U)
@@ -18,7 +22,7 @@ static PetscErrorCode StartAfresh(Stepper *s, PetscReal time, Vec U)
   const LoadTime  load_time = {after, time, first.length, s->scheme.alpha_m, s->scheme.gamma, PETSC_TRUE};
 
   PetscCall(SystemImposeBoundary(&s->system, after, U));
-  PetscCall(IsGeneral(s) ? GeneralStart(s, &load_time, U) : SeparableStart(s, &load_time, U));
+  PetscCall(s->kind->start(s, &load_time, U));
   PetscCall(Observe(s, after, 0, U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -75,13 +79,12 @@ PetscErrorCode TSGalphaPrepare(TS ts, PetscBool continued)
   PetscCall(CheckStepSize(ts));
   PetscCall(FindFirstScale(s));
   s->parameters[0] = s->scheme.alpha_m, s->parameters[1] = s->scheme.alpha_f, s->parameters[2] = s->scheme.gamma;
-  if (!IsGeneral(s) && s->scheme.split == GALPHA_SPLIT_NONE) PetscCall(OperatorDiagonalise(s->system.op));
 
   const PetscReal time = ClockStep(&s->clock, ts->steps, ts->ptime, ts->time_step, ts->max_time).start;
 
   if (!continued) PetscCall(StartAfresh(s, time, ts->vec_sol));
-  else if (IsGeneral(s))
-    PetscCall(GeneralEvaluate(s, ClockBeside(&s->clock, time, time == s->clock.origin ? 1 : -1), ts->vec_sol));
+  else if (s->kind->resume)
+    PetscCall(s->kind->resume(s, ClockBeside(&s->clock, time, time == s->clock.origin ? 1 : -1), ts->vec_sol));
   PetscCall(Remember(ts, s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -106,18 +109,17 @@ static PetscBool ReachesFinalTime(TS ts, const Stepper *s, PetscReal end)
   return PetscAbsReal(end - ts->max_time) <= ClockTolerance(&s->clock, end) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-static PetscErrorCode Attempt(TS ts, Stepper *s, Span span, PetscBool ends_step, PetscBool *done)
+static PetscErrorCode Attempt(TS ts, Stepper *s, Span span, PetscBool ends_step)
 {
   const PetscBool last = ts->steps + 1 >= ts->max_steps || ReachesFinalTime(ts, s, span.end) ? PETSC_TRUE : PETSC_FALSE;
 
   PetscFunctionBegin;
-  *done     = PETSC_TRUE;
-  s->length = span.length;
+  s->failure = NULL;
+  s->length  = span.length;
   s->sub_steps++;
-  if (IsGeneral(s)) PetscCall(GeneralStep(s, span, ts->vec_sol, done));
-  else if (ends_step && SplittingIsDue(s, span, ts->steps + 1, last))
+  if (ends_step && SplittingIsDue(s, span, ts->steps + 1, last))
     PetscCall(SplittingStep(s, span, ts->steps + 1, ts->vec_sol));
-  else PetscCall(SeparableStep(s, span, ts->vec_sol, NULL));
+  else PetscCall(s->kind->step(s, span, ts->vec_sol, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,11 +135,10 @@ static PetscErrorCode Keep(TS ts, const Stepper *s, Span span)
 static PetscErrorCode Cross(TS ts, Stepper *s, Span span, PetscBool ends_step, PetscInt halvings)
 {
   const PetscReal half = span.length / 2, middle = span.start + half;
-  PetscBool       done;
 
   PetscFunctionBegin;
-  PetscCall(Attempt(ts, s, span, ends_step, &done));
-  if (done) PetscFunctionReturn(Keep(ts, s, span));
+  PetscCall(Attempt(ts, s, span, ends_step));
+  if (!s->failure) PetscFunctionReturn(Keep(ts, s, span));
   ts->reject++;
   if (halvings == HALVINGS) ts->reason = TS_DIVERGED_NONLINEAR_SOLVE;
   if (ts->reason >= 0) PetscCall(Cross(ts, s, (Span){span.start, middle, half}, PETSC_FALSE, halvings + 1));
@@ -168,22 +169,13 @@ PetscErrorCode TSEvaluateWLTE_Galpha(TS ts, NormType norm, PetscInt *order, Pets
   PetscReal absolute, relative;
 
   PetscFunctionBegin;
-  PetscCheck(s->saved[1], PetscObjectComm((PetscObject)ts), PETSC_ERR_ORDER, "Only an adaptive step has an estimate");
+  PetscCheck(s->saved_V, PetscObjectComm((PetscObject)ts), PETSC_ERR_ORDER, "Only an adaptive step has an estimate");
   PetscCall(StepperNeed(s, &s->work[0]));
-  PetscCall(VecWAXPY(s->work[0], -1, s->saved[1], s->V));
-  if (IsGeneral(s)) PetscCall(GeneralRateOfState(s, s->work[0]));
+  PetscCall(VecWAXPY(s->work[0], -1, s->saved_V, s->V));
+  if (s->kind->rate_of_solution) PetscCall(s->kind->rate_of_solution(s, s->work[0]));
   PetscCall(VecAYPX(s->work[0], s->length / 2, ts->vec_sol));
   PetscCall(TSErrorWeightedNorm(ts, ts->vec_sol, s->work[0], norm, wlte, &absolute, &relative));
   if (order) *order = 2;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GoBack(TS ts, Stepper *s, PetscReal time)
-{
-  PetscFunctionBegin;
-  PetscCall(VecCopy(s->saved[0], ts->vec_sol));
-  PetscCall(VecCopy(s->saved[1], s->V));
-  if (IsGeneral(s)) PetscCall(GeneralEvaluate(s, ClockBeside(&s->clock, time, 1), ts->vec_sol));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,26 +183,24 @@ static PetscErrorCode GoBack(TS ts, Stepper *s, PetscReal time)
 static PetscErrorCode StepAdaptively(TS ts, Stepper *s)
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < 2; i++) PetscCall(StepperNeed(s, &s->saved[i]));
   if (ClockIsAtJump(&s->clock, ts->ptime)) PetscCall(StartAfresh(s, ts->ptime, ts->vec_sol));
-  PetscCall(VecCopy(ts->vec_sol, s->saved[0]));
-  PetscCall(VecCopy(s->V, s->saved[1]));
+  PetscCall(s->kind->save(s, ts->vec_sol));
   for (PetscInt rejections = 0; ts->max_reject < 0 || rejections <= ts->max_reject; rejections++) {
     const Span span = ClockSubStep(&s->clock, ClockStep(&s->clock, ts->steps, ts->ptime, ts->time_step, ts->max_time));
-    const SplittingCheck check = s->check;
-    PetscReal            next  = span.length / 4;
-    PetscBool            done, accept = PETSC_FALSE;
+    const SplittingCheck check  = s->check;
+    PetscReal            next   = span.length / 4;
+    PetscBool            accept = PETSC_FALSE;
 
     if (span.end <= span.start) break;
-    PetscCall(Attempt(ts, s, span, PETSC_TRUE, &done));
-    if (done) PetscCall(TSAdaptChoose(ts->adapt, ts, span.length, NULL, &next, &accept));
+    PetscCall(Attempt(ts, s, span, PETSC_TRUE));
+    if (!s->failure) PetscCall(TSAdaptChoose(ts->adapt, ts, span.length, NULL, &next, &accept));
     if (!accept || span.length == ts->time_step || !ReachesFinalTime(ts, s, span.end)) ts->time_step = next;
     if (accept) PetscFunctionReturn(Keep(ts, s, span));
-    if (done) PetscCall(GoBack(ts, s, span.start));
+    if (!s->failure) PetscCall(s->kind->restore(s, ClockBeside(&s->clock, span.start, 1), ts->vec_sol));
     s->check = check;
     ts->reject++;
   }
-  ts->reason = s->newton.failure[0] ? TS_DIVERGED_NONLINEAR_SOLVE : TS_DIVERGED_STEP_REJECTED;
+  ts->reason = s->failure ? TS_DIVERGED_NONLINEAR_SOLVE : TS_DIVERGED_STEP_REJECTED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -224,8 +214,10 @@ PetscErrorCode TSStep_Galpha(TS ts)
   PetscCall(PetscObjectTypeCompare((PetscObject)ts->adapt, TSADAPTNONE, &fixed));
   if (fixed) PetscCall(CheckStepSize(ts));
   PetscCall(fixed ? StepInPieces(ts, s) : StepAdaptively(ts, s));
-  ts->snes_its = (PetscInt)s->newton.iterations;
-  ts->ksp_its  = (PetscInt)s->newton.linear_iterations;
+  const StepperReport report = StepperGetReport(s);
+
+  ts->snes_its = (PetscInt)report.iterations;
+  ts->ksp_its  = (PetscInt)report.linear_iterations;
   PetscCall(Remember(ts, s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

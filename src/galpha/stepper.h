@@ -1,45 +1,79 @@
-/* The inside of the TS type. */
+/* The private data of the TS type, and the table of functions through which it takes a step. */
 #pragma once
 #include <petsc/private/tsimpl.h>
 #include "galpha/clock.h"
 #include "galpha/driver.h"
-#include "galpha/newton.h"
 
-/* The comparison of split steps with unsplit ones. */
+typedef struct Stepper Stepper;
+
+/* A kind of step. U is always the TS's solution. A kind whose own state is another vector keeps U up to date, and
+   derives its state from U in start(). The functions marked with a star may be NULL. */
+typedef struct {
+  size_t    size;   /* of the private data, which start as zeros */
+  PetscBool splits; /* it heeds the scheme's split, and can take the unsplit step beside it */
+
+  PetscErrorCode (*setup)(Stepper *s);
+  /* Frees all that the private data hold. It may come before setup(), and twice. */
+  PetscErrorCode (*reset)(Stepper *s);
+  /* Computes the rate V that is consistent with U: at the first step, and after each jump in the data. */
+  PetscErrorCode (*start)(Stepper *s, const LoadTime *load_time, Vec U);
+  /* (*) In place of start(), when a checkpoint has filled the snapshot. Rebuilds what the snapshot leaves out. */
+  PetscErrorCode (*resume)(Stepper *s, PetscReal time, Vec U);
+  /* One sub-step. If it fails it changes nothing, and points s->failure at the reason. `unsplit`, if given, receives
+     the U that the unsplit step reaches from the same state. */
+  PetscErrorCode (*step)(Stepper *s, Span span, Vec U, Vec unsplit);
+  /* Copies the state before a step that may be undone, and brings it back. See StepperSave(). */
+  PetscErrorCode (*save)(Stepper *s, Vec U);
+  PetscErrorCode (*restore)(Stepper *s, PetscReal time, Vec U);
+  /* Enters the state, apart from U. It may come before setup(). See StepperAddRate(). */
+  PetscErrorCode (*snapshot)(Stepper *s, Snapshot *snapshot);
+  /* (*) Turns a change of V into the change of U' that the error norm needs, in place. NULL if V is U'. */
+  PetscErrorCode (*rate_of_solution)(Stepper *s, Vec change);
+  /* (*) Adds what the kind knows to an observation, or to a report. Neither communicates. */
+  void (*observation)(const Stepper *s, Observation *observation);
+  void (*report)(const Stepper *s, StepperReport *report);
+  PetscErrorCode (*view)(const Stepper *s, PetscReal dt, PetscViewer viewer);
+} StepKind;
+
+extern const StepKind SeparableStep, NewtonStep;
+
+/* The measurement of the splitting error. Entry 0 is over the steps that every run compares, and 1 is this run's last
+   step, which a continued run does not share. */
 typedef struct {
   PetscBool      wanted;
-  PetscReal      difference[2]; /* the largest so far: of the steps that any run compares, and of this run's last */
-  PetscReal      range[2];      /* of the solution, likewise */
+  PetscReal      difference[2]; /* the largest between a split and an unsplit step */
+  PetscReal      range[2];      /* of the solution */
   PetscLogDouble seconds;
 } SplittingCheck;
 
-typedef struct {
-  Scheme         scheme;
-  GalphaStart    start;
-  Clock          clock;
-  System         system;
-  Vec            V, load, work[2], saved[2]; /* all but V are made when first needed */
-  Vec            H, R;                       /* of a general system, at the present state */
-  Faces          faces[2];
-  Newton         newton;
-  SplittingCheck check;
-  PetscReal      parameters[3]; /* a copy for snapshots, which a continued run does not heed */
-  PetscReal      length;        /* of the last sub-step */
-  PetscInt64     sub_steps;
+struct Stepper {
+  const StepKind *kind; /* NULL until there is a system */
+  void           *data; /* the kind's own */
+  Scheme          scheme;
+  GalphaStart     start;
+  Clock           clock;
+  System          system;
+  Vec             V, load, work[2]; /* all but the rate V are created on first use */
+  Vec             saved_U, saved_V;
+  SplittingCheck  check;
+  PetscReal       parameters[3]; /* the scheme's, as a checkpoint records them; a continued run uses its own */
+  PetscReal       length;        /* of the last sub-step */
+  const char     *failure;       /* why the last sub-step failed, or NULL */
+  PetscInt64      sub_steps;
 
   /* The solution to which V belongs. */
   PetscBool        started;
   PetscObjectId    id;
   PetscObjectState state;
   PetscReal        time;
-} Stepper;
+};
 
-static inline PetscBool IsGeneral(const Stepper *s)
+static inline MPI_Comm StepperComm(const Stepper *s)
 {
-  return s->system.evaluate ? PETSC_TRUE : PETSC_FALSE;
+  return PetscObjectComm((PetscObject)s->system.op->dm);
 }
 
-/* Creates one of the stepper's vectors, unless it exists. */
+/* Creates a global vector, unless it exists. */
 static inline PetscErrorCode StepperNeed(const Stepper *s, Vec *vector)
 {
   return *vector ? PETSC_SUCCESS : LayoutCreateVector(s->system.op->dm, vector);
@@ -55,6 +89,17 @@ static inline LoadTime StepperLoadTime(const Stepper *s, Span span)
                     PETSC_FALSE};
 }
 
+/* stepper.c: save(), restore() and snapshot() for a state of U and V, on which a kind with more state can build. */
+PetscErrorCode StepperSave(Stepper *s, Vec U);
+PetscErrorCode StepperRestore(Stepper *s, PetscReal time, Vec U);
+PetscErrorCode StepperAddRate(Stepper *s, Snapshot *snapshot);
+/* Replaces the system, and with it the kind of step. NULL leaves none. */
+PetscErrorCode StepperSetSystem(Stepper *s, const System *system);
+PetscErrorCode StepperReset(Stepper *s);
+/* The largest spectral radius of a step of size dt, over the modes of the operator. */
+PetscErrorCode StepperGetRadius(const Stepper *s, PetscReal dt, PetscReal *radius);
+StepperReport  StepperGetReport(const Stepper *s);
+
 /* ts.c */
 PetscErrorCode TSCreate_Galpha(TS ts);
 PetscErrorCode TSGalphaGetStepper(TS ts, Stepper **stepper);
@@ -62,17 +107,6 @@ PetscErrorCode TSGalphaGetStepper(TS ts, Stepper **stepper);
 /* step.c */
 PetscErrorCode TSStep_Galpha(TS ts);
 PetscErrorCode TSEvaluateWLTE_Galpha(TS ts, NormType norm, PetscInt *order, PetscReal *wlte);
-
-/* separable.c: V for the present U, and one sub-step. `unsplit`, if given, takes the unsplit step's result. */
-PetscErrorCode SeparableStart(Stepper *s, const LoadTime *load_time, Vec U);
-PetscErrorCode SeparableStep(Stepper *s, Span span, Vec U, Vec unsplit);
-
-/* general.c: H and R for the present U, then V, and one sub-step, which changes nothing if it fails. */
-PetscErrorCode GeneralEvaluate(Stepper *s, PetscReal time, Vec U);
-PetscErrorCode GeneralStart(Stepper *s, const LoadTime *load_time, Vec U);
-PetscErrorCode GeneralStep(Stepper *s, Span span, Vec U, PetscBool *done);
-/* Turns a change of H' into one of U', on the modes that a step of the last length resolves. */
-PetscErrorCode GeneralRateOfState(Stepper *s, Vec change);
 
 /* splitting.c */
 PetscBool      SplittingIsDue(const Stepper *s, Span span, PetscInt step, PetscBool last);

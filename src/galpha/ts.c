@@ -1,8 +1,7 @@
 /* The TS type as an object: its life, options and view. */
+#include "base/fault.h"
 #include "base/option.h"
 #include "galpha/stepper.h"
-
-#define SOLVE_TOLERANCE 1e-8
 
 static const char *const StartNames[] = {"plain", "graded", NULL};
 
@@ -101,11 +100,8 @@ static PetscErrorCode TSSetUp_Galpha(TS ts)
     s->system.load            = function ? LoadFromRHSFunction : NULL;
     s->system.load_uses_state = PETSC_TRUE;
   }
-  Require(!IsGeneral(s) || s->scheme.alpha_f > 0, comm, "-ts_galpha_alpha_f must be positive for this problem");
   PetscCall(StepperNeed(s, &s->V));
-  for (PetscInt i = 0; s->system.boundary_varies && i < 2; i++)
-    PetscCall(FacesCreate(s->system.op->layout, s->system.op->dirichlet, &s->faces[i]));
-  if (IsGeneral(s)) PetscCall(NewtonCreate(&s->system, SOLVE_TOLERANCE, &s->newton));
+  PetscCall(s->kind->setup(s));
   PetscCall(TSGetAdapt(ts, &ts->adapt));
   PetscCall(TSAdaptCandidatesClear(ts->adapt));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -113,16 +109,11 @@ static PetscErrorCode TSSetUp_Galpha(TS ts)
 
 static PetscErrorCode TSReset_Galpha(TS ts)
 {
-  Stepper *s         = ts->data;
-  Vec     *copy      = TSCopyOfSolution(ts);
-  Vec     *vectors[] = {&s->V, &s->load, &s->work[0], &s->work[1], &s->saved[0], &s->saved[1], &s->H, &s->R};
+  Vec *copy = TSCopyOfSolution(ts);
 
   PetscFunctionBegin;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
-  for (PetscInt i = 0; i < 2; i++) PetscCall(FacesDestroy(&s->faces[i]));
-  PetscCall(NewtonDestroy(&s->newton));
+  PetscCall(StepperReset(ts->data));
   if (copy) PetscCall(VecDestroy(copy)); /* another type needs a true one */
-  s->started = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,7 +123,7 @@ static PetscErrorCode TSDestroy_Galpha(TS ts)
 
   PetscFunctionBegin;
   PetscCall(TSReset_Galpha(ts));
-  PetscCall(GalphaOperatorDestroy(&s->system.op));
+  PetscCall(StepperSetSystem(s, NULL));
   PetscCall(PetscFree(s->clock.jumps));
   PetscCall(PetscFree(ts->data));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -141,18 +132,6 @@ static PetscErrorCode TSDestroy_Galpha(TS ts)
 static PetscErrorCode TSRollBack_Galpha(TS ts)
 {
   SETERRQ(PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "A " TSGALPHA " step keeps no copy of the state before it");
-}
-
-/* The largest spectral radius among the modes of the TS's own grid and step. */
-static PetscErrorCode FindRadius(TS ts, const Stepper *s, PetscReal *radius)
-{
-  PetscReal z[3][2];
-
-  PetscFunctionBegin;
-  PetscCall(OperatorGetRanges(s->system.op, z));
-  for (PetscInt i = 0; i < 6; i++) z[i / 2][i % 2] *= ts->time_step;
-  *radius = SchemeLargestRadius(&s->scheme, s->system.op->layout->dim, z);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode TSGalphaWarn(TS ts)
@@ -172,13 +151,13 @@ PetscErrorCode TSGalphaWarn(TS ts)
                    "-ts_galpha_rho sets it",
                    scheme->gamma, 0.5 + scheme->alpha_m - scheme->alpha_f));
   if (!SchemeIsStable(scheme)) {
-    PetscCall(FindRadius(ts, s, &radius));
+    PetscCall(StepperGetRadius(s, ts->time_step, &radius));
     PetscCall(Warn(comm,
                    "these parameters are unstable for large steps (spectral radius %.4g on this grid and step); use "
                    "alpha_m >= alpha_f >= 1/2, or -ts_galpha_rho, with -ts_galpha_split modified",
                    radius));
   } else if (scheme->split == GALPHA_SPLIT_BOTH && SchemeRadius(scheme, s->system.op->layout->dim, stiff) > 1 + 1e-6) {
-    PetscCall(FindRadius(ts, s, &radius));
+    PetscCall(StepperGetRadius(s, ts->time_step, &radius));
     PetscCall(Warn(comm,
                    "-ts_galpha_split both is unstable for large steps in 3D with rho < 1, and its spectral radius on "
                    "this grid and step is %.4g%s; use -ts_galpha_split modified",
@@ -191,7 +170,6 @@ static PetscErrorCode TSView_Galpha(TS ts, PetscViewer viewer)
 {
   const Stepper *s = ts->data;
   PetscBool      ascii;
-  PetscReal      radius;
 
   PetscFunctionBegin;
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
@@ -200,11 +178,7 @@ static PetscErrorCode TSView_Galpha(TS ts, PetscViewer viewer)
                                    s->scheme.gamma));
   PetscCall(PetscViewerASCIIPrintf(viewer, "split: %s, start: %s, jumps: %" PetscInt_FMT "\n",
                                    SplitNames[s->scheme.split], StartNames[s->start], s->clock.count));
-  if (s->newton.snes) PetscCall(SNESView(s->newton.snes, viewer));
-  if (!s->system.op || IsGeneral(s)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FindRadius(ts, s, &radius));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "line solver: %s\n", LineMethods[s->system.op->layout->work->method]));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "spectral radius on this grid and step: %.6f\n", radius));
+  if (s->kind) PetscCall(s->kind->view(s, ts->time_step, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

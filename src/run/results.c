@@ -102,13 +102,13 @@ static PetscErrorCode AddSolution(const Run *run, const Results *r)
 
 static PetscErrorCode AddCosts(const Run *run, const Results *r)
 {
-  const Layout        *layout = run->problem->grid->layout;
+  const Layout        *layout = run->problem->system.op->layout;
   const StepperReport *work   = &r->stepper;
   Summary              s      = run->files.summary;
 
   PetscFunctionBegin;
   PetscCall(SummaryAddText(s, "split", SplitNames[work->scheme.split]));
-  PetscCall(SummaryAddText(s, "line_solver", LineMethods[layout->work->method]));
+  PetscCall(SummaryAddText(s, "line_solver", LineMethods[layout->lines->method]));
   PetscCall(SummaryAddReals(s, "processors", 3,
                             (PetscReal[]){layout->dir[0].ranks, layout->dir[1].ranks, layout->dir[2].ranks}));
   PetscCall(SummaryAddInt(s, "sub_steps", work->sub_steps));

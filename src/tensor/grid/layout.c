@@ -10,6 +10,25 @@
 
 const char *const LineMethods[] = {"transpose", "partitioned", NULL};
 
+PetscErrorCode LayoutDuplicate(const Layout *layout, Layout **copy)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(copy));
+  **copy = *layout;
+  PetscCall(PetscNew(&(*copy)->lines));
+  (*copy)->lines->method = GALPHA_LINE_PARTITIONED;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LayoutDestroyDuplicate(Layout **copy)
+{
+  PetscFunctionBegin;
+  for (ScratchSlot slot = SCRATCH_PACKED; slot < SCRATCH_SLOTS; slot++) PetscCall(LayoutDropScratch(*copy, slot));
+  PetscCall(PetscFree((*copy)->lines));
+  PetscCall(PetscFree(*copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode LayoutDestroy(DestroyArgument argument)
 {
   Layout *layout = DestroyTarget(argument);
@@ -19,9 +38,9 @@ static PetscErrorCode LayoutDestroy(DestroyArgument argument)
     PetscCallMPI(MPI_Comm_free(&layout->dir[d].row));
     PetscCall(PetscFree(layout->dir[d].starts));
   }
-  for (PetscInt slot = 0; slot < SCRATCH_SLOTS; slot++) PetscCall(PetscFree(layout->work->memory[slot]));
+  for (ScratchSlot slot = 0; slot < SCRATCH_PACKED; slot++) PetscCall(LayoutDropScratch(layout, slot));
   PetscCall(PetscFree(layout->work));
-  PetscCall(PetscFree(layout));
+  PetscCall(LayoutDestroyDuplicate(&layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,9 +61,8 @@ static PetscErrorCode LayoutCreate(DM dm, Layout **created)
   Layout         *layout;
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(&layout));
+  PetscCall(LayoutDuplicate(&(Layout){0}, &layout));
   PetscCall(PetscNew(&layout->work));
-  layout->work->method = GALPHA_LINE_PARTITIONED;
   PetscCall(DMDAGetInfo(dm, &layout->dim, &size[0], &size[1], &size[2], &ranks[0], &ranks[1], &ranks[2], &dof, NULL,
                         &boundary[0], &boundary[1], &boundary[2], NULL));
   PetscCheck(dof == 1, comm, PETSC_ERR_SUP, "The DMDA must have one unknown at each point");
@@ -130,27 +148,32 @@ static void AdviseHugePages(void *memory, size_t bytes)
 #endif
 }
 
+static Buffer *BufferOf(const Layout *layout, ScratchSlot slot)
+{
+  return slot < SCRATCH_PACKED ? &layout->work->buffer[slot] : &layout->lines->buffer[slot - SCRATCH_PACKED];
+}
+
 PetscErrorCode LayoutScratch(const Layout *layout, ScratchSlot slot, size_t count, PetscScalar **scratch)
 {
-  Workspace   *work  = layout->work;
-  const size_t bytes = count * sizeof(PetscScalar) + CACHE_LINE;
+  Buffer      *buffer = BufferOf(layout, slot);
+  const size_t bytes  = count * sizeof(PetscScalar) + CACHE_LINE;
 
   PetscFunctionBegin;
-  if (bytes > work->room[slot]) {
-    PetscCall(PetscFree(work->memory[slot]));
-    PetscCall(PetscMalloc(bytes, &work->memory[slot]));
-    AdviseHugePages(work->memory[slot], bytes);
-    PetscCall(PetscMemzero(work->memory[slot], bytes));
-    work->room[slot] = bytes;
+  if (bytes > buffer->bytes) {
+    PetscCall(PetscFree(buffer->memory));
+    PetscCall(PetscMalloc(bytes, &buffer->memory));
+    AdviseHugePages(buffer->memory, bytes);
+    PetscCall(PetscMemzero(buffer->memory, bytes));
+    buffer->bytes = bytes;
   }
-  *scratch = (PetscScalar *)((char *)work->memory[slot] + -(uintptr_t)work->memory[slot] % CACHE_LINE);
+  *scratch = (PetscScalar *)((char *)buffer->memory + -(uintptr_t)buffer->memory % CACHE_LINE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode LayoutDropScratch(const Layout *layout, ScratchSlot slot)
 {
-  layout->work->room[slot] = 0;
-  return PetscFree(layout->work->memory[slot]);
+  BufferOf(layout, slot)->bytes = 0;
+  return PetscFree(BufferOf(layout, slot)->memory);
 }
 
 /* Each vector starts at another place in its page. Rows of nearly a whole number of pages would otherwise all compete

@@ -20,36 +20,50 @@ typedef struct {
   PetscLogDouble messages, bytes, seconds;
 } Traffic;
 
-/* Buffers that only grow. Each has one user at a time, which finds no particular contents in it. */
+/* Work arrays that only grow. Each has one user at a time, which finds no particular contents in it. */
 typedef enum {
-  SCRATCH_SWEEP,
+  SCRATCH_SWEEP, /* these three are lent by the DM, as its work vectors are */
   SCRATCH_TILE,
-  SCRATCH_PACKED,
+  SCRATCH_HALO,
+  SCRATCH_PACKED, /* these belong to a line solver */
   SCRATCH_PENCIL,
   SCRATCH_PANEL,
-  SCRATCH_HALO,
   SCRATCH_SOLUTION,
   SCRATCH_CORRECTION,
   SCRATCH_SLOTS
 } ScratchSlot;
 
 typedef struct {
-  GalphaLineSolver method;
-  Traffic          traffic;
-  size_t           skew; /* of the last vector created */
-  void            *memory[SCRATCH_SLOTS];
-  size_t           room[SCRATCH_SLOTS];
+  void  *memory;
+  size_t bytes;
+} Buffer;
+
+/* What all users of a DM share. */
+typedef struct {
+  Traffic traffic;
+  size_t  skew; /* of the last vector created */
+  Buffer  buffer[SCRATCH_PACKED];
 } Workspace;
+
+/* The choice of line solver, and its buffers. Each operator has its own. */
+typedef struct {
+  GalphaLineSolver method;
+  Buffer           buffer[SCRATCH_SLOTS - SCRATCH_PACKED];
+} LineWorkspace;
 
 /* Directions past `dim` have one point. A rank's points lie in one array, x fastest, as in a global vector. */
 typedef struct {
-  PetscInt   dim;
-  Direction  dir[3];
-  Workspace *work;
+  PetscInt       dim;
+  Direction      dir[3];
+  Workspace     *work;
+  LineWorkspace *lines;
 } Layout;
 
 /* Collective. The layout belongs to the DM, and is made at the first call. */
 PetscErrorCode LayoutGet(DM dm, const Layout **layout);
+/* A copy with a line solver of its own, the default one. It borrows the rest, so it must not outlive the DM. */
+PetscErrorCode LayoutDuplicate(const Layout *layout, Layout **copy);
+PetscErrorCode LayoutDestroyDuplicate(Layout **copy);
 /* The layout of a face normal to an axis, for the ranks that touch it. It borrows from the whole. */
 Layout LayoutOfFace(const Layout *layout, PetscInt axis);
 /* Whether this rank holds points of a face: 2 axis for the lower, 2 axis + 1 for the upper. */

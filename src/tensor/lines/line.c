@@ -42,7 +42,7 @@ PetscErrorCode LineSolverCreate(const Layout *layout, PetscInt axis, const Band 
   PetscCall(PetscLogEventBegin(Events.factor, 0, 0, 0, 0));
   *solver = (LineSolver){.coupled = band->width && (dir->ranks > 1 || dir->periodic) ? PETSC_TRUE : PETSC_FALSE};
   if (!solver->coupled) PetscCall(FactorCreate(band, dir->start, dir->count, PETSC_FALSE, &solver->sweep));
-  else if (dir->ranks > 1 && layout->work->method == GALPHA_LINE_TRANSPOSE) {
+  else if (dir->ranks > 1 && layout->lines->method == GALPHA_LINE_TRANSPOSE) {
     PetscCall(FactorCreateIdentity(dir->count, band->width, &solver->sweep));
     PetscCall(FactorWhole(band, solver));
   } else {

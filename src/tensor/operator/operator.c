@@ -13,12 +13,14 @@ static PetscErrorCode CreateUnitBands(Band *mass, Band *stiffness)
 
 PetscErrorCode OperatorCreate(DM dm, const Band mass[3], const Band stiffness[3], GalphaOperator *created)
 {
+  const Layout  *layout;
   GalphaOperator op;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&op));
   PetscCall(PetscObjectReference((PetscObject)dm));
-  PetscCall(LayoutGet(dm, &op->layout));
+  PetscCall(LayoutGet(dm, &layout));
+  PetscCall(LayoutDuplicate(layout, &op->layout));
   op->references = 1;
   op->dm         = dm;
   op->banded     = FastDiagLongestAxis(op->layout);
@@ -108,6 +110,7 @@ PetscErrorCode GalphaOperatorDestroy(GalphaOperator *handle)
   }
   PetscCall(OperatorForgetFactors(op));
   PetscCall(FacesDestroy(&op->lift));
+  PetscCall(LayoutDestroyDuplicate(&op->layout));
   PetscCall(DMDestroy(&op->dm));
   PetscCall(PetscFree(op));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -131,7 +134,7 @@ PetscErrorCode GalphaOperatorFixFace(GalphaOperator op, PetscInt axis, PetscInt 
 PetscErrorCode GalphaOperatorSetLineSolver(GalphaOperator op, GalphaLineSolver solver)
 {
   PetscFunctionBegin;
-  op->layout->work->method = solver;
+  op->layout->lines->method = solver;
   PetscCall(SplitFactorsDestroy(&op->split));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -139,7 +142,7 @@ PetscErrorCode GalphaOperatorSetLineSolver(GalphaOperator op, GalphaLineSolver s
 PetscErrorCode GalphaOperatorSetFromOptions(GalphaOperator op)
 {
   const char *axes[] = {"x", "y", "z", NULL};
-  PetscInt    method = op->layout->work->method;
+  PetscInt    method = op->layout->lines->method;
 
   PetscFunctionBegin;
   axes[op->layout->dim] = NULL;

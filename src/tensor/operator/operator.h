@@ -15,17 +15,17 @@ typedef struct {
 } SplitFactors;
 
 struct _n_GalphaOperator {
-  PetscInt      references;
-  DM            dm;
-  const Layout *layout;
-  Band          mass[3], stiffness[3];
-  Band          free_mass[3], free_stiffness[3]; /* the same with zeros in the fixed rows */
-  PetscBool     dirichlet[FACES];
-  PetscInt      banded; /* the axis that fast diagonalisation leaves */
-  SplitFactors  split;
-  FastDiag      fast;
-  PetscBool     diagonalised;
-  Faces         lift;
+  PetscInt     references;
+  DM           dm;
+  Layout      *layout; /* the DM's, with a line solver of its own */
+  Band         mass[3], stiffness[3];
+  Band         free_mass[3], free_stiffness[3]; /* the same with zeros in the fixed rows */
+  PetscBool    dirichlet[FACES];
+  PetscInt     banded; /* the axis that fast diagonalisation leaves */
+  SplitFactors split;
+  FastDiag     fast;
+  PetscBool    diagonalised;
+  Faces        lift;
 };
 
 /* (a M + b K) w = right-hand side on the free rows, with w given on the fixed faces. */

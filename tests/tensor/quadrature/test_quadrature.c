@@ -296,7 +296,7 @@ static void CheckCollocation(const Space *space, MPI_Comm comm, uint64_t seed)
   Collocation      collocation;
 
   (void)comm;
-  space->layout.work->method = (GalphaLineSolver)Pick(&seed, GALPHA_LINE_TRANSPOSE, GALPHA_LINE_PARTITIONED);
+  space->layout.lines->method = (GalphaLineSolver)Pick(&seed, GALPHA_LINE_TRANSPOSE, GALPHA_LINE_PARTITIONED);
   OK(CollocationCreate(space, &collocation));
   OK(CollocationEvaluate(&collocation, field, values));
   for (PetscInt row = 0; row < dir[1].count * dir[2].count; row++) {
