@@ -11,7 +11,7 @@ packages() {
     libmuparser-dev libopenblas-serial-dev ;;
   plot) echo python3 python3-numpy python3-h5py python3-matplotlib ;;
   test) echo libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy g++ libxdmf-dev libxml2-dev libboost-dev \
-    git binutils ;;
+    git binutils strace ;;
   lint) echo clang-format clang-tidy flake8 mypy shellcheck ;;
   *) echo "$0: there is no group '$1'; choose from build, plot, test and lint" >&2 && return 2 ;;
   esac

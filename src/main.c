@@ -6,6 +6,7 @@ static const char help[] =
     "  heat -heat_initial 900 -bc_all_htc 5 -bc_all_ambient 20 -ts_max_time 1 -output_file run.h5\n\n"
     "Exit codes: 0 finished, 2 bad input, 3 failed, 75 stopped on request.\n\n";
 #include "input/command.h"
+#include "io/paths.h"
 #include "run/run.h"
 #include "run/exitcode.h"
 
@@ -47,6 +48,7 @@ int main(int argc, char **argv)
     const int code = ExitCodeOf(error);
 
     (void)SeriesDestroy(&run.files.series); /* so that viewers find the frames up to the failure */
+    (void)PathRelease(NULL);
     (void)fflush(NULL);
     (void)MPI_Finalize();
     return code;

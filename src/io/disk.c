@@ -1,12 +1,44 @@
 #include "io/disk.h"
+#include <dirent.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <libgen.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
+#include "base/hash.h"
 
 static void NoteErrno(const char action[], const char path[])
 {
   FaultNote("cannot %s %s: %s", action, path, strerror(errno));
+}
+
+const char *DiskBaseName(const char path[])
+{
+  const char *slash = strrchr(path, '/');
+
+  return slash ? slash + 1 : path;
+}
+
+/* The descriptor of the directory that holds `path`, or -1. */
+static int OpenDirectory(const char path[])
+{
+  char copy[PETSC_MAX_PATH_LEN];
+
+  (void)snprintf(copy, sizeof(copy), "%s", path);
+  return open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+}
+
+/* NFS drops a directory's cached names when it learns that the directory has changed. Opening it usually asks. */
+void DiskRefreshNames(const char path[])
+{
+  const int directory = OpenDirectory(path);
+
+  if (directory < 0) return;
+#if defined(AT_STATX_FORCE_SYNC) && defined(STATX_MTIME)
+  (void)statx(directory, "", AT_EMPTY_PATH | AT_STATX_FORCE_SYNC, STATX_MTIME, &(struct statx){0});
+#endif
+  (void)close(directory);
 }
 
 /* The descriptor of standard output or standard error, if that is where the path leads; or else -1. */
@@ -42,7 +74,7 @@ void DiskOpen(const char path[], int flags, Disk *disk)
   (void)snprintf(disk->path, sizeof(disk->path), "%s", path);
   if (FaultIsNoted()) return;
   disk->descriptor = standard >= 0 ? dup(standard) : open(path, flags | O_CLOEXEC, 0666);
-  if (disk->descriptor < 0) NoteErrno(flags & O_WRONLY ? "write" : "read", path);
+  if (disk->descriptor < 0) NoteErrno((flags & O_ACCMODE) == O_RDONLY ? "read" : "write", path);
   else disk->open = PETSC_TRUE;
 }
 
@@ -50,6 +82,14 @@ void DiskClose(Disk *disk)
 {
   if (disk->open && close(disk->descriptor)) NoteErrno("write", disk->path);
   disk->open = PETSC_FALSE;
+}
+
+PetscInt64 DiskLength(const Disk *disk)
+{
+  struct stat file = {0};
+
+  if (!FaultIsNoted() && fstat(disk->descriptor, &file)) NoteErrno("read", disk->path);
+  return file.st_size;
 }
 
 void DiskRead(const Disk *disk, PetscInt64 offset, size_t bytes, void *data)
@@ -93,6 +133,11 @@ void DiskReserve(const Disk *disk, PetscInt64 begin, PetscInt64 end)
   DiskResize(disk, end);
 }
 
+void DiskFlush(const Disk *disk)
+{
+  if (!FaultIsNoted() && close(dup(disk->descriptor))) NoteErrno("write", disk->path);
+}
+
 void DiskSync(const Disk *disk)
 {
   /* EINVAL comes from a stream, which has nothing to keep. */
@@ -107,30 +152,59 @@ void DiskRename(const char from[], const char to[])
 
 void DiskSyncName(const char path[])
 {
-  char copy[PETSC_MAX_PATH_LEN];
-
-  (void)snprintf(copy, sizeof(copy), "%s", path);
-  const int directory = open(dirname(copy), O_RDONLY | O_CLOEXEC);
+  const int directory = OpenDirectory(path);
 
   if (directory < 0) return;
   (void)fsync(directory);
   (void)close(directory);
 }
 
-void DiskOpenDraft(const char path[], int flags, Disk *draft)
+/* A number that differs between calls, processes and nodes. */
+static uint64_t UniqueNumber(void)
+{
+  static unsigned calls;
+  struct timespec now;
+  char            host[256] = "", text[512];
+
+  (void)clock_gettime(CLOCK_REALTIME, &now);
+  (void)gethostname(host, sizeof(host) - 1);
+  (void)snprintf(text, sizeof(text), "%u %ld %ld %ld %s", calls++, (long)getpid(), (long)now.tv_sec, now.tv_nsec, host);
+  return HashText(text, strlen(text));
+}
+
+void DiskCreateTemporary(const char path[], Disk *temporary)
 {
   char name[PETSC_MAX_PATH_LEN];
 
-  (void)snprintf(name, sizeof(name), "%s" DISK_DRAFT, path);
-  if (flags & O_CREAT) (void)unlink(name); /* a killed run may have left one */
-  DiskOpen(name, O_WRONLY | (flags & O_CREAT ? flags | O_EXCL : flags), draft);
+  (void)snprintf(name, sizeof(name), "%s.%016" PRIx64 ".tmp", path, UniqueNumber());
+  DiskOpen(name, O_RDWR | O_CREAT | O_EXCL, temporary);
 }
 
-void DiskPublish(Disk *draft, const char path[])
+void DiskPublish(Disk *temporary, const char path[])
 {
-  DiskClose(draft);
-  DiskRename(draft->path, path);
-  if (FaultIsNoted()) (void)unlink(draft->path);
+  DiskRename(temporary->path, path);
+  if (FaultIsNoted()) {
+    DiskClose(temporary);
+    (void)unlink(temporary->path);
+  } else (void)snprintf(temporary->path, sizeof(temporary->path), "%s", path);
+}
+
+void DiskRemoveTemporaries(const char path[])
+{
+  const char  *name       = DiskBaseName(path);
+  const size_t length     = strlen(name);
+  const int    descriptor = OpenDirectory(path);
+  DIR         *directory  = descriptor < 0 ? NULL : fdopendir(descriptor);
+
+  if (!directory) return;
+  for (const struct dirent *entry; (entry = readdir(directory));) {
+    if (strncmp(entry->d_name, name, length) != 0) continue;
+    const char *rest = entry->d_name + length;
+
+    if (*rest == '.' && strspn(rest + 1, "0123456789abcdef") == 16 && !strcmp(rest + 17, ".tmp"))
+      (void)unlinkat(descriptor, entry->d_name, 0);
+  }
+  (void)closedir(directory);
 }
 
 void DiskReplace(const char path[], size_t bytes, const char text[])
@@ -139,18 +213,8 @@ void DiskReplace(const char path[], size_t bytes, const char text[])
   Disk            disk;
 
   if (stream) DiskOpen(path, O_WRONLY, &disk);
-  else DiskOpenDraft(path, O_CREAT, &disk);
+  else DiskCreateTemporary(path, &disk);
   DiskWrite(&disk, DISK_APPEND, bytes, text);
-  if (stream) DiskClose(&disk);
-  else DiskPublish(&disk, path);
-}
-
-PetscErrorCode DiskAgree(MPI_Comm comm)
-{
-  char message[FAULT_LENGTH];
-
-  PetscFunctionBegin;
-  PetscCall(FaultTake(comm, message));
-  if (message[0]) FaultNote("%s", message);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  DiskClose(&disk);
+  if (!stream) DiskPublish(&disk, path);
 }

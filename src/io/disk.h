@@ -4,8 +4,8 @@
 #include <fcntl.h>
 #include "base/fault.h"
 
-#define DISK_DRAFT  ".tmp" /* ends the name of a file until it is complete */
-#define DISK_APPEND (-1)   /* as an offset: wherever the last write ended */
+#define DISK_TEMPORARY_LENGTH 21   /* what a temporary name adds to a path: a dot, 16 hexadecimal digits and ".tmp" */
+#define DISK_APPEND           (-1) /* as an offset: wherever the last write ended */
 
 /* A zeroed Disk is closed. */
 typedef struct {
@@ -14,6 +14,10 @@ typedef struct {
   char      path[PETSC_MAX_PATH_LEN];
 } Disk;
 
+/* The part of a path after its last slash. */
+const char *DiskBaseName(const char path[]);
+/* Has a network file system check the names that it has cached for the directory of `path`. */
+void DiskRefreshNames(const char path[]);
 /* Whether the path is a device, a pipe or this process's own output: a thing to write to, and never to replace. */
 PetscBool DiskIsStream(const char path[]);
 /* Whether nothing is there. A path that cannot be examined is not missing. */
@@ -22,23 +26,26 @@ PetscBool DiskIsMissing(const char path[]);
 /* `flags` are those of open(). */
 void DiskOpen(const char path[], int flags, Disk *disk);
 /* Closes the file even after a fault. */
-void DiskClose(Disk *disk);
-void DiskRead(const Disk *disk, PetscInt64 offset, size_t bytes, void *data);
-void DiskWrite(const Disk *disk, PetscInt64 offset, size_t bytes, const void *data);
-void DiskResize(const Disk *disk, PetscInt64 bytes);
+void       DiskClose(Disk *disk);
+PetscInt64 DiskLength(const Disk *disk);
+void       DiskRead(const Disk *disk, PetscInt64 offset, size_t bytes, void *data);
+void       DiskWrite(const Disk *disk, PetscInt64 offset, size_t bytes, const void *data);
+void       DiskResize(const Disk *disk, PetscInt64 bytes);
 /* Lengthens the file to `end`, and sets the space from `begin` aside where the file system can. */
 void DiskReserve(const Disk *disk, PetscInt64 begin, PetscInt64 end);
+/* Sends the written data to a network file system's server, as closing the file would. Free on a local disk. */
+void DiskFlush(const Disk *disk);
+/* Returns once the written data are on the disk itself. */
 void DiskSync(const Disk *disk);
 void DiskRename(const char from[], const char to[]);
 /* Makes the name of a new or renamed file durable, where the file system can. */
 void DiskSyncName(const char path[]);
 
-/* Opens the draft of `path` for writing; O_CREAT in `flags` starts a new one. */
-void DiskOpenDraft(const char path[], int flags, Disk *draft);
-/* Closes the draft and renames it to `path`; or, after a fault, removes it. */
-void DiskPublish(Disk *draft, const char path[]);
+/* Creates an empty file that is to become `path`, under a name beside it that has never been used. */
+void DiskCreateTemporary(const char path[], Disk *temporary);
+/* Renames the temporary file, open or closed, to `path`; or, after a fault, closes and removes it. */
+void DiskPublish(Disk *temporary, const char path[]);
+/* Removes all temporary files of `path`. */
+void DiskRemoveTemporaries(const char path[]);
 /* Gives a file this text, all at once. A stream is just written to. */
 void DiskReplace(const char path[], size_t bytes, const char text[]);
-
-/* Collective. Waits for every rank, and notes on all of them a fault that any has noted. */
-PetscErrorCode DiskAgree(MPI_Comm comm);

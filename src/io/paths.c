@@ -4,14 +4,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 #include "input/text.h"
-#include "io/disk.h"
+#include "io/lock.h"
+#include "io/shared.h"
 
 #define MOST_LINKS 40 /* in a chain of symbolic links */
 
-/* The files that options have spoken for, on the first rank. */
+/* The files that options have claimed, on the first rank. */
 typedef struct Claim {
   struct Claim *next;
   char         *option, *path;
+  Disk          lock;
 } Claim;
 
 static Claim    *claims;
@@ -28,6 +30,7 @@ PetscErrorCode PathRelease(const char option[])
       continue;
     }
     *link = claim->next;
+    LockRelease(&claim->lock);
     PetscCall(PetscFree(claim->option));
     PetscCall(PetscFree(claim->path));
     PetscCall(PetscFree(claim));
@@ -41,13 +44,6 @@ static PetscErrorCode ReleaseAll(void)
   return PathRelease(NULL);
 }
 
-static const char *LastName(const char path[])
-{
-  const char *slash = strrchr(path, '/');
-
-  return slash ? slash + 1 : path;
-}
-
 /* Replaces a symbolic link with the path that it leads to, which need not exist. */
 static void FollowLinks(char path[PETSC_MAX_PATH_LEN])
 {
@@ -57,7 +53,7 @@ static void FollowLinks(char path[PETSC_MAX_PATH_LEN])
     const ssize_t length = readlink(path, link, sizeof(link));
 
     if (length <= 0) return;
-    const ptrdiff_t kept = link[0] == '/' ? 0 : LastName(path) - path;
+    const ptrdiff_t kept = link[0] == '/' ? 0 : DiskBaseName(path) - path;
 
     if (kept + length >= PETSC_MAX_PATH_LEN) return;
     memcpy(path + kept, link, (size_t)length);
@@ -80,10 +76,11 @@ static PetscBool SameFile(const char a[], const char b[])
   if (SameInode(a, b)) return PETSC_TRUE;
   (void)snprintf(x, sizeof(x), "%s", a);
   (void)snprintf(y, sizeof(y), "%s", b);
-  return strcmp(LastName(a), LastName(b)) ? PETSC_FALSE : SameInode(dirname(x), dirname(y));
+  return strcmp(DiskBaseName(a), DiskBaseName(b)) ? PETSC_FALSE : SameInode(dirname(x), dirname(y));
 }
 
-static PetscErrorCode Enter(const char option[], const char path[])
+/* Puts a claim at the head of the list, or notes that another option has the file. */
+static PetscErrorCode AddClaim(const char option[], const char path[])
 {
   Claim *claim;
 
@@ -103,7 +100,7 @@ static PetscErrorCode Enter(const char option[], const char path[])
 }
 
 /* Why the path cannot be written, as an errno; or 0, also if it is missing. */
-static int Obstacle(const char path[])
+static int WriteError(const char path[])
 {
   struct stat file;
 
@@ -112,43 +109,54 @@ static int Obstacle(const char path[])
   return access(path, W_OK) ? errno : 0;
 }
 
-/* Only an attempt tells whether a directory takes a new file. */
-static int ObstacleToCreating(const char path[])
-{
-  const int descriptor = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-
-  if (descriptor < 0) return errno == EEXIST ? 0 : errno;
-  (void)close(descriptor);
-  (void)unlink(path);
-  return 0;
-}
-
-/* Claims a regular file, and the draft that will replace it. */
+/* Claims and locks a regular file, on the first rank. */
 static PetscErrorCode ClaimFile(const char option[], const char path[])
 {
-  char              draft[PETSC_MAX_PATH_LEN + sizeof(DISK_DRAFT)];
-  const char *const names[] = {path, draft};
-
   PetscFunctionBegin;
-  (void)snprintf(draft, sizeof(draft), "%s" DISK_DRAFT, path);
-  for (int i = 0; i < 2; i++) {
-    const char *reader        = TextReadBy(names[i]);
-    const int   not_separable = Obstacle(names[i]);
+  DiskRefreshNames(path); /* another node may have written the file a moment ago */
+  const char *reader = TextReadBy(path);
+  const int   error  = WriteError(path);
 
-    if (not_separable) FaultNote("%s: cannot write %s: %s", option, names[i], strerror(not_separable));
-    if (reader) FaultNote("%s would overwrite %s, which %s reads", option, names[i], reader);
-    PetscCall(Enter(option, names[i]));
-  }
-  const int not_separable = FaultIsNoted() ? 0 : ObstacleToCreating(draft);
-
-  if (not_separable == ENOENT)
-    FaultNote("%s: cannot write %s: its directory is missing or takes no files", option, path);
-  else if (not_separable) FaultNote("%s: cannot write %s: %s", option, path, strerror(not_separable));
+  if (error) FaultNote("%s: cannot write %s: %s", option, path, strerror(error));
+  if (reader) FaultNote("%s would overwrite %s, which %s reads", option, path, reader);
+  PetscCall(AddClaim(option, path));
+  if (FaultIsNoted()) PetscFunctionReturn(PETSC_SUCCESS);
+  if (LockAcquire(path, &claims->lock)) DiskRemoveTemporaries(path);
+  else FaultNote("%s: another job is writing %s; wait for it to end, or name another file", option, path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PathClaimTarget(MPI_Comm comm, const char option[], const char path[], const char suffix[],
-                               PetscBool streams, char **target)
+/* Collective. Only an attempt tells whether a directory takes a new file, and whether all ranks of comm see it. */
+static PetscErrorCode TryDirectory(MPI_Comm comm, const char option[], const char path[])
+{
+  char        fault[FAULT_LENGTH];
+  Disk        trial = {0};
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  if (!rank) DiskCreateTemporary(path, &trial);
+  const int error = errno;
+
+  PetscCall(FaultTake(comm, fault));
+  if (fault[0]) {
+    if (!rank)
+      FaultNote("%s: cannot write %s: %s", option, path,
+                error == ENOENT ? "its directory is missing or takes no files" : strerror(error));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(SharedOpen(comm, O_RDWR, &trial));
+  DiskClose(&trial);
+  PetscCall(FaultTake(comm, fault));
+  if (!rank) (void)unlink(trial.path);
+  if (fault[0])
+    FaultNote("%s: all ranks write %s, but some cannot see its directory; use a file system that they share (%s)",
+              option, path, fault);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PathClaim(MPI_Comm comm, const char option[], const char path[], const char suffix[],
+                         PathWriters writers, char **target)
 {
   char        name[PETSC_MAX_PATH_LEN] = "";
   PetscMPIInt rank;
@@ -156,23 +164,22 @@ PetscErrorCode PathClaimTarget(MPI_Comm comm, const char option[], const char pa
   PetscFunctionBegin;
   const size_t length = (size_t)snprintf(name, sizeof(name), "%s%s", path, suffix);
 
-  Require(length + sizeof(DISK_DRAFT) <= sizeof(name), comm, "%s: the path is too long", option);
+  Require(length + DISK_TEMPORARY_LENGTH < sizeof(name), comm, "%s: the path is too long", option);
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   if (!rank && DiskIsStream(name)) {
-    if (!streams) FaultNote("%s: %s is a device, a pipe or the run's own output, not a file", option, name);
+    if (writers == PATH_ALL_RANKS)
+      FaultNote("%s: %s is a device, a pipe or the run's own output, not a file", option, name);
   } else if (!rank) {
     FollowLinks(name);
     PetscCall(ClaimFile(option, name));
+    if (writers == PATH_FIRST_RANK && !FaultIsNoted()) PetscCall(TryDirectory(PETSC_COMM_SELF, option, name));
   }
   PetscCall(FaultRaise(comm, FAULT_INPUT));
   PetscCallMPI(MPI_Bcast(name, sizeof(name), MPI_CHAR, 0, comm));
+  if (writers == PATH_ALL_RANKS) PetscCall(TryDirectory(comm, option, name));
+  PetscCall(FaultRaise(comm, FAULT_INPUT));
   if (target) PetscCall(PetscStrallocpy(name, target));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode PathClaim(MPI_Comm comm, const char option[], const char path[])
-{
-  return PathClaimTarget(comm, option, path, "", PETSC_TRUE, NULL);
 }
 
 PetscErrorCode PathProtect(MPI_Comm comm, const char option[], const char input[], const char shared[])
@@ -181,7 +188,7 @@ PetscErrorCode PathProtect(MPI_Comm comm, const char option[], const char input[
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (!rank && !(shared && SameFile(input, shared))) PetscCall(Enter(option, input));
+  if (!rank && !(shared && SameFile(input, shared))) PetscCall(AddClaim(option, input));
   PetscCall(FaultRaise(comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

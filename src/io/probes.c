@@ -97,7 +97,7 @@ PetscErrorCode ProbesCreate(DM dm, const Axis axis[3], Probes *probes)
   PetscCall(PetscFree(given));
   PetscCall(refusal);
   Require(p->count || !p->path, p->comm, "-probe_file needs -probe_points");
-  if (p->path) PetscCall(PathClaimTarget(p->comm, "-probe_file", p->path, "", PETSC_TRUE, &p->target));
+  if (p->path) PetscCall(PathClaim(p->comm, "-probe_file", p->path, "", PATH_FIRST_RANK, &p->target));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,7 +23,7 @@ PetscErrorCode SummaryCreate(MPI_Comm comm, Summary *summary)
   PetscOptionsBegin(comm, NULL, "Summary", NULL);
   PetscCall(OptionText(PetscOptionsObject, "-summary", "Write the results to this file, as JSON", &s->path));
   PetscOptionsEnd();
-  if (s->path) PetscCall(PathClaimTarget(comm, "-summary", s->path, "", PETSC_TRUE, &s->target));
+  if (s->path) PetscCall(PathClaim(comm, "-summary", s->path, "", PATH_FIRST_RANK, &s->target));
   PetscCall(TextBufferPrint(&s->buffer, "{"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,6 +11,11 @@ static Summary Start(const char options[])
   return summary;
 }
 
+static PetscErrorCode Claim(const char option[], const char path[])
+{
+  return PathClaim(PETSC_COMM_WORLD, option, path, "", PATH_FIRST_RANK, NULL);
+}
+
 static void every_kind_of_value_is_json(void **state)
 {
   Summary summary = Start("-summary s.json");
@@ -50,7 +55,7 @@ static void a_failed_write_keeps_the_old_file(void **state)
   assert_fails_beyond(0, 2, SummaryWrite(summary));
   OK(SummaryDestroy(&summary));
   assert_string_equal(ReadText("s.json"), "old");
-  assert_int_equal(FileSize("s.json.tmp"), -1);
+  assert_int_equal(CountFiles("*.tmp"), 0);
 }
 
 static void a_symbolic_link_is_written_through(void **state)
@@ -61,7 +66,7 @@ static void a_symbolic_link_is_written_through(void **state)
 
   OK(SummaryWrite(summary));
   assert_string_equal(ReadText("scratch/s.json"), "{\n}\n");
-  assert_raises(PathClaim(PETSC_COMM_WORLD, "-other", "scratch/s.json"), FAULT_INPUT, "-summary and -other both use");
+  assert_raises(Claim("-other", "scratch/s.json"), FAULT_INPUT, "-summary and -other both use");
   OK(SummaryDestroy(&summary));
 }
 
@@ -73,22 +78,22 @@ static void paths_that_clash_or_cannot_be_written_are_refused(void **state)
   (void)state;
   ON_FIRST_RANK(WriteText("old", "w", "old"));
   ON_FIRST_RANK(OK(mkdir("directory", 0700) || link("old", "alias") || symlink("loop", "loop")));
-  OK(PathClaim(comm, "-a", "new"));
-  OK(PathClaim(comm, "-a", "/dev/null"));
-  OK(PathClaim(comm, "-b", "/dev/null"));
-  OK(PathClaim(comm, "-b", "directory/new"));
+  OK(Claim("-a", "new"));
+  OK(Claim("-a", "/dev/null"));
+  OK(Claim("-b", "/dev/null"));
+  OK(Claim("-b", "directory/new"));
   OK(PathProtect(comm, "-restart", "old", NULL));
-  assert_raises(PathClaim(comm, "-b", "directory/../new"), FAULT_INPUT, "-a and -b both use");
-  assert_raises(PathClaim(comm, "-b", "new.tmp"), FAULT_INPUT, "-a and -b both use");
-  assert_raises(PathClaim(comm, "-b", "alias"), FAULT_INPUT, "-restart and -b both use");
-  assert_raises(PathClaim(comm, "-b", "directory"), FAULT_INPUT, "Is a directory");
-  assert_raises(PathClaim(comm, "-b", "old/new"), FAULT_INPUT, "Not a directory");
-  assert_raises(PathClaim(comm, "-b", "nowhere/new"), FAULT_INPUT, "directory is missing");
-  assert_raises(PathClaim(comm, "-b", "loop"), FAULT_INPUT, "symbolic links");
-  assert_raises(PathClaim(comm, "-b", memset(endless, 'x', sizeof(endless) - 1)), FAULT_INPUT, "too long");
+  assert_raises(Claim("-b", "directory/../new"), FAULT_INPUT, "-a and -b both use");
+  assert_raises(Claim("-b", "alias"), FAULT_INPUT, "-restart and -b both use");
+  assert_raises(Claim("-b", "directory"), FAULT_INPUT, "Is a directory");
+  assert_raises(Claim("-b", "old/new"), FAULT_INPUT, "Not a directory");
+  assert_raises(Claim("-b", "nowhere/new"), FAULT_INPUT, "directory is missing");
+  assert_raises(Claim("-b", "loop"), FAULT_INPUT, "symbolic links");
+  assert_raises(Claim("-b", memset(endless, 'x', sizeof(endless) - 1)), FAULT_INPUT, "too long");
   assert_string_equal(ReadText("old"), "old");
   assert_int_equal(FileSize("new"), -1);
-  assert_int_equal(FileSize("new.tmp"), -1);
+  assert_int_equal(CountFiles("*.tmp"), 0);
+  OK(PathRelease(NULL));
 }
 
 UNIT_MAIN(file_test(every_kind_of_value_is_json), file_test(a_failed_write_keeps_the_old_file),

@@ -2,6 +2,7 @@
 #pragma once
 #include <fcntl.h>
 #include <ftw.h>
+#include <glob.h>
 #include <hdf5.h>
 #include <petscdmda.h>
 #include <signal.h>
@@ -33,6 +34,9 @@ typedef struct {
   PetscBool periodic;
   PetscReal stretch; /* of the box, beyond its usual length */
 } Shape;
+
+/* A grid of which every rank writes some whole pages. */
+static const Shape many_pages = {.dim = 3, .elements = {40, 40, 40}, .degree = 1};
 
 static inline PetscMPIInt Rank(void)
 {
@@ -169,6 +173,18 @@ static inline long FileSize(const char path[])
   struct stat status;
 
   return stat(path, &status) ? -1 : status.st_size;
+}
+
+/* How many files match a shell's pattern. */
+static inline size_t CountFiles(const char pattern[])
+{
+  glob_t found = {0};
+
+  (void)glob(pattern, 0, NULL, &found);
+  const size_t count = found.gl_pathc;
+
+  globfree(&found);
+  return count;
 }
 
 /* The start of a file, valid until the next call. */

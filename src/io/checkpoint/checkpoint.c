@@ -40,8 +40,8 @@ static PetscErrorCode ReadOptions(Checkpointer c)
   Require(c->path || !c->interval, comm, "-checkpoint_interval needs -checkpoint_file");
   Require(c->path || c->period == 0, comm, "-checkpoint_seconds needs -checkpoint_file");
   if (c->path) {
-    PetscCall(PathClaimTarget(comm, "-checkpoint_file", c->path, "", PETSC_FALSE, &c->newest));
-    PetscCall(PathClaimTarget(comm, "-checkpoint_file", c->newest, ".prev", PETSC_FALSE, &c->previous));
+    PetscCall(PathClaim(comm, "-checkpoint_file", c->path, "", PATH_ALL_RANKS, &c->newest));
+    PetscCall(PathClaim(comm, "-checkpoint_file", c->newest, ".prev", PATH_ALL_RANKS, &c->previous));
   }
   if (c->restart) PetscCall(PathProtect(comm, "-restart", c->restart, c->newest));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -134,7 +134,7 @@ PetscErrorCode CheckpointerWrite(Checkpointer c, const Snapshot *snapshot, Petsc
 {
   MPI_Comm comm = c->saved_grid.comm;
   char     fault[FAULT_LENGTH];
-  Disk     draft;
+  Disk     temporary = {0};
 
   PetscFunctionBegin;
   if (!c->path) PetscFunctionReturn(PETSC_SUCCESS);
@@ -145,11 +145,11 @@ PetscErrorCode CheckpointerWrite(Checkpointer c, const Snapshot *snapshot, Petsc
     PetscCall(CheckpointFileVerify(comm, c->newest, &layout, fault));
     c->state = !fault[0] || layout.version > CHECKPOINT_VERSION ? NEWEST_SOUND : NEWEST_UNSOUND;
   }
-  PetscCall(CheckpointFileWrite(&c->saved_grid, snapshot, c->newest, &draft));
+  PetscCall(CheckpointFileWrite(&c->saved_grid, snapshot, c->newest, &temporary));
   if (!c->rank) {
     if (c->state == NEWEST_SOUND && c->saved_step != snapshot->step && !DiskIsMissing(c->newest))
       DiskRename(c->newest, c->previous);
-    DiskPublish(&draft, c->newest);
+    DiskPublish(&temporary, c->newest);
     DiskSyncName(c->newest);
   }
   PetscCall(FaultTake(comm, fault));

@@ -1,8 +1,9 @@
 /* Writes a checkpoint file, and verifies one. */
 #include "io/checkpoint/file.h"
-#include "io/hash.h"
+#include "base/hash.h"
 #include "io/hdf5/field.h"
 #include "io/checkpoint/settings.h"
+#include "io/shared.h"
 
 #define FORMAT       "heat checkpoint"
 #define HEADER_BYTES 32768
@@ -162,7 +163,7 @@ static PetscErrorCode Collect(const CheckpointGrid *saved_grid, const Snapshot *
 }
 
 PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snapshot *snapshot, const char path[],
-                                   Disk *draft)
+                                   Disk *temporary)
 {
   Contents    contents = {0};
   Hdf5Layout *layout   = &contents.layout;
@@ -172,19 +173,18 @@ PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snaps
   PetscCallMPI(MPI_Comm_rank(saved_grid->comm, &rank));
   PetscCall(Collect(saved_grid, snapshot, &contents));
   if (!rank) {
-    DiskOpenDraft(path, O_CREAT, draft);
-    DiskReserve(draft, 0, layout->file_bytes);
+    DiskCreateTemporary(path, temporary);
+    DiskReserve(temporary, 0, layout->file_bytes);
   }
-  PetscCall(DiskAgree(saved_grid->comm));
-  if (rank) DiskOpenDraft(path, 0, draft);
+  PetscCall(SharedOpen(saved_grid->comm, O_RDWR, temporary));
   for (int i = 0; i < layout->count; i++) {
     const Dataset *dataset = &layout->dataset[i];
 
     if (contents.field[i]) {
-      PetscCall(FieldWrite(saved_grid->dm, contents.field[i], draft, dataset->offset));
+      PetscCall(FieldWrite(saved_grid->dm, contents.field[i], temporary, dataset->offset));
       PetscCall(SumField(saved_grid->dm, dataset, contents.field[i], &layout->checksum));
     } else if (!rank) {
-      DiskWrite(draft, dataset->offset, (size_t)(WORD * dataset->words), contents.words[i]);
+      DiskWrite(temporary, dataset->offset, (size_t)(WORD * dataset->words), contents.words[i]);
       layout->checksum += Checksum(dataset, 0, dataset->words, contents.words[i]);
     }
     PetscCall(PetscFree(contents.words[i]));
@@ -194,18 +194,18 @@ PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snaps
     char header[HEADER_BYTES];
 
     Hdf5LayoutEncode(layout, header);
-    DiskWrite(draft, 0, sizeof(header), header);
+    DiskWrite(temporary, 0, sizeof(header), header);
   }
-  DiskSync(draft);
-  DiskClose(draft);
-  PetscCall(DiskAgree(saved_grid->comm));
+  DiskSync(temporary);
+  DiskClose(temporary);
+  PetscCall(SharedAgree(saved_grid->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout *layout, char fault[FAULT_LENGTH])
 {
-  uint64_t    sum = 0, *words;
-  Disk        disk;
+  uint64_t    sum  = 0, *words;
+  Disk        disk = {0};
   PetscMPIInt rank, ranks;
 
   PetscFunctionBegin;
@@ -217,7 +217,8 @@ PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout
   if (fault[0]) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(PetscCalloc1(READ_WORDS, &words));
-  DiskOpen(path, O_RDONLY, &disk);
+  if (!rank) DiskOpen(path, O_RDONLY, &disk);
+  PetscCall(SharedOpen(comm, O_RDONLY, &disk));
   for (int i = 0; i < layout->count; i++) {
     const Dataset *dataset = &layout->dataset[i];
 
@@ -230,7 +231,7 @@ PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout
   }
   DiskClose(&disk);
   PetscCall(PetscFree(words));
-  PetscCall(DiskAgree(comm));
+  PetscCall(SharedAgree(comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, comm));
   if (sum != layout->checksum) FaultNote("%s is damaged: its checksum does not match its contents", path);
   PetscCall(FaultTake(comm, fault));

@@ -8,7 +8,7 @@
 
 #define CHECKPOINT_VERSION 1
 
-/* What a snapshot is the state of. */
+/* The grid and the kind of problem, which a checkpoint and the run that continues it must share. */
 typedef struct {
   MPI_Comm  comm;
   DM        dm;
@@ -27,11 +27,12 @@ CheckpointFileName CheckpointFileEntryName(const SnapshotEntry *entry);
 /* The continuity at the lower end of an element; -1 on a boundary. */
 PetscInt CheckpointFileContinuity(const Axis *axis, PetscInt element);
 
-/* Writes and flushes the draft of `path`, for the first rank to publish. A failure is noted on every rank. */
+/* Writes, syncs and closes a temporary file for `path`, for the first rank to publish. A failure is noted on every
+ * rank. */
 PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snapshot *snapshot, const char path[],
-                                   Disk *draft);
+                                   Disk *temporary);
 /* Lists a file of any grid and tests its checksum. Leaves `fault` empty if it is a sound checkpoint. */
 PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout *layout, char fault[FAULT_LENGTH]);
-/* Fills the snapshot from a file that has been verified. Refuses one of another subject. */
+/* Fills the snapshot from a file that has been verified. Refuses one of another grid. */
 PetscErrorCode CheckpointFileLoad(const CheckpointGrid *saved_grid, const char path[], const Hdf5Layout *layout,
                                   Snapshot *snapshot);

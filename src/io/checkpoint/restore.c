@@ -2,6 +2,7 @@
 #include "io/checkpoint/file.h"
 #include "io/hdf5/field.h"
 #include "io/checkpoint/settings.h"
+#include "io/shared.h"
 
 #define ANY_LENGTH (-1)
 
@@ -155,7 +156,8 @@ PetscErrorCode CheckpointFileLoad(const CheckpointGrid *saved_grid, const char p
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(source.comm, &source.rank));
-  DiskOpen(path, O_RDONLY, &source.disk);
+  if (!source.rank) DiskOpen(path, O_RDONLY, &source.disk);
+  PetscCall(SharedOpen(source.comm, O_RDONLY, &source.disk));
   const PetscErrorCode refusal = Load(&source, saved_grid, snapshot);
 
   DiskClose(&source.disk);

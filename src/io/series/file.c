@@ -1,4 +1,5 @@
 #include "io/series/file.h"
+#include "io/shared.h"
 
 #define FORMAT       "heat time series"
 #define VERSION      1
@@ -112,22 +113,45 @@ PetscErrorCode SeriesFileInspect(SeriesFile *series_file, PetscInt step, PetscBo
   series_file->frames    = kept[0];
   series_file->last_step = kept[1];
   *found                 = kept[2] ? PETSC_TRUE : PETSC_FALSE;
-  PetscCall(DiskAgree(series_file->comm));
+  PetscCall(SharedAgree(series_file->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A new file is made aside, so whoever is reading the old one keeps it whole. */
-static void Create(const SeriesFile *series_file, const Hdf5Layout *layout)
+/* A new file is made under a temporary name, so whoever is reading the old one keeps it whole. */
+static PetscErrorCode Create(SeriesFile *series_file, const Hdf5Layout *layout)
 {
-  Disk draft;
+  Disk *disk = &series_file->disk;
 
-  DiskOpenDraft(series_file->path, O_CREAT, &draft);
-  DiskResize(&draft, layout->file_bytes);
-  WriteHeader(&draft, layout);
-  for (PetscInt d = 0; d < series_file->dim; d++)
-    DiskWrite(&draft, layout->dataset[d].offset, (size_t)(WORD * series_file->axis[d].size),
-              series_file->axis[d].greville);
-  DiskPublish(&draft, series_file->path);
+  PetscFunctionBegin;
+  if (!series_file->rank) {
+    DiskCreateTemporary(series_file->path, disk);
+    DiskResize(disk, layout->file_bytes);
+    WriteHeader(disk, layout);
+    for (PetscInt d = 0; d < series_file->dim; d++)
+      DiskWrite(disk, layout->dataset[d].offset, (size_t)(WORD * series_file->axis[d].size),
+                series_file->axis[d].greville);
+    DiskFlush(disk);
+  }
+  PetscCall(SharedOpen(series_file->comm, O_RDWR, disk));
+  if (!series_file->rank) DiskPublish(disk, series_file->path);
+  else PetscCall(PetscStrncpy(disk->path, series_file->path, sizeof(disk->path)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Opens the existing file, and cuts it down to the frames of the layout. */
+static PetscErrorCode Reopen(SeriesFile *series_file, const Hdf5Layout *layout)
+{
+  Disk *disk = &series_file->disk;
+
+  PetscFunctionBegin;
+  if (!series_file->rank) {
+    DiskOpen(series_file->path, O_RDWR, disk);
+    WriteHeader(disk, layout);
+    DiskSync(disk); /* HDF5 refuses a file that is shorter than its header says */
+    DiskResize(disk, layout->file_bytes);
+  }
+  PetscCall(SharedOpen(series_file->comm, O_RDWR, disk));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SeriesFileOpen(SeriesFile *series_file, PetscBool fresh)
@@ -137,15 +161,8 @@ PetscErrorCode SeriesFileOpen(SeriesFile *series_file, PetscBool fresh)
   PetscFunctionBegin;
   if (fresh) series_file->frames = 0, series_file->last_step = -1;
   PetscCall(SeriesFileList(series_file, &layout));
-  if (fresh && !series_file->rank) Create(series_file, &layout);
-  PetscCall(DiskAgree(series_file->comm));
-  DiskOpen(series_file->path, O_WRONLY, &series_file->disk);
-  if (!fresh && !series_file->rank) {
-    WriteHeader(&series_file->disk, &layout);
-    DiskSync(&series_file->disk); /* HDF5 refuses a file that is shorter than its header says */
-    DiskResize(&series_file->disk, layout.file_bytes);
-  }
-  PetscCall(DiskAgree(series_file->comm));
+  PetscCall(fresh ? Create(series_file, &layout) : Reopen(series_file, &layout));
+  PetscCall(SharedAgree(series_file->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -161,15 +178,18 @@ PetscErrorCode SeriesFileAppend(SeriesFile *series_file, PetscInt step, PetscRea
   if (frame == SERIES_MAX_FRAMES)
     FaultNote("%s is full, at %d frames; raise -output_interval", series_file->path, SERIES_MAX_FRAMES);
   if (!series_file->rank) DiskReserve(&series_file->disk, begin, layout.file_bytes);
-  PetscCall(DiskAgree(series_file->comm));
+  PetscCall(SharedAgree(series_file->comm));
   PetscCall(FieldWrite(series_file->dm, temperature, &series_file->disk, begin));
-  PetscCall(DiskAgree(series_file->comm));
+  DiskFlush(&series_file->disk);
+  PetscCall(SharedAgree(series_file->comm));
   if (!series_file->rank) {
     DiskWrite(&series_file->disk, Offset(&layout, "time") + WORD * frame, WORD, &time);
     DiskWrite(&series_file->disk, Offset(&layout, "step") + WORD * frame, WORD, &number);
+    DiskFlush(&series_file->disk);
     WriteHeader(&series_file->disk, &layout);
+    DiskFlush(&series_file->disk);
   }
-  PetscCall(DiskAgree(series_file->comm));
+  PetscCall(SharedAgree(series_file->comm));
   if (FaultIsNoted()) PetscFunctionReturn(PETSC_SUCCESS);
   if (!series_file->rank) series_file->times[frame] = time;
   series_file->frames++;
@@ -185,6 +205,7 @@ PetscErrorCode SeriesFileWritePeak(SeriesFile *series_file, Vec peak, Vec peak_t
   PetscCall(SeriesFileList(series_file, &layout));
   PetscCall(FieldWrite(series_file->dm, peak, &series_file->disk, Offset(&layout, "peak_temperature")));
   PetscCall(FieldWrite(series_file->dm, peak_time, &series_file->disk, Offset(&layout, "peak_time")));
-  PetscCall(DiskAgree(series_file->comm));
+  DiskFlush(&series_file->disk);
+  PetscCall(SharedAgree(series_file->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,7 +2,7 @@
 
    The frames are one dataset at the end of the file, and their times and steps have room to grow, so the header alone
    says how many frames there are. It is one page, and is written last: a kill leaves the old count or the new.
-   Every function but SeriesFileList() is collective, and notes its faults on every rank, as io/disk.h does. */
+   Every function but SeriesFileList() is collective, and notes its faults on every rank, as io/shared.h does. */
 #pragma once
 #include "io/hdf5/layout.h"
 #include "io/hdf5/field.h"
@@ -20,7 +20,7 @@ typedef struct {
   char       *path;
   Disk        disk;
   PetscInt64  frames, last_step; /* -1 while there is no frame */
-  PetscReal  *times;             /* [REEL_FRAMES] on the first rank */
+  PetscReal  *times;             /* [SERIES_MAX_FRAMES] on the first rank */
 } SeriesFile;
 
 /* The datasets of the file as it stands. */

@@ -14,6 +14,7 @@ struct _n_Series {
   char          *path, *xdmf_path;
   PetscInt       interval;     /* 0 for the first and last step only */
   PetscBool      stale_peak;   /* the file's peaks may be of a frame that was dropped */
+  PetscBool      name_synced;  /* the file's name is on the disk */
   PetscInt64     listed;       /* frames in the XDMF file */
   PetscLogDouble next_listing; /* on the first rank's clock */
 };
@@ -24,12 +25,12 @@ static PetscErrorCode ClaimPaths(Series s)
   char *stem, *dot;
 
   PetscFunctionBegin;
-  PetscCall(PathClaimTarget(s->series_file.comm, "-output_file", s->path, "", PETSC_FALSE, &s->series_file.path));
+  PetscCall(PathClaim(s->series_file.comm, "-output_file", s->path, "", PATH_ALL_RANKS, &s->series_file.path));
   PetscCall(PetscStrallocpy(s->path, &stem));
   dot = strrchr(stem, '.');
   if (dot && (!strcmp(dot, ".h5") || !strcmp(dot, ".hdf5"))) *dot = '\0';
   const PetscErrorCode refusal =
-      PathClaimTarget(s->series_file.comm, "-output_file", stem, ".xdmf", PETSC_FALSE, &s->xdmf_path);
+      PathClaim(s->series_file.comm, "-output_file", stem, ".xdmf", PATH_ALL_RANKS, &s->xdmf_path);
 
   PetscCall(PetscFree(stem));
   PetscCall(refusal);
@@ -187,6 +188,8 @@ PetscErrorCode SeriesSync(Series s)
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FaultRaise(s->series_file.comm, FAULT_FAILED));
   DiskSync(&s->series_file.disk);
+  if (!s->series_file.rank && !s->name_synced) DiskSyncName(s->series_file.path);
+  s->name_synced = PETSC_TRUE;
   PetscCall(ListFrames(s, PETSC_FALSE));
   PetscCall(Raise(s->series_file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);

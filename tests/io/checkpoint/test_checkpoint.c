@@ -105,7 +105,7 @@ static void FlipBit(const char path[], long byte)
 
 static void any_cut_of_the_grid_reads_what_another_wrote(void **state)
 {
-  /* The last is large enough for a rank to trade several windows. */
+  /* The last is large enough for a rank to exchange several windows. */
   const Shape shapes[] = {{1, {9}, .degree = 3, .repeats = 1},
                           {2, {4, 7}, .degree = 2, .periodic = PETSC_TRUE},
                           small,
@@ -217,9 +217,9 @@ static void a_failed_write_on_any_rank_costs_no_checkpoint(void **state)
   PetscScalar *v;
 
   (void)state;
-  SaveTwice(small);
-  OK(Start(small, PETSC_FALSE, "-checkpoint_file c.h5"));
-  const long limit = FileSize("c.h5") - 200;
+  SaveTwice(many_pages);
+  OK(Start(many_pages, PETSC_FALSE, "-checkpoint_file c.h5"));
+  const long limit = FileSize("c.h5") - 100000;
 
   assert_fails_beyond(0, limit, Save(3));
   assert_fails_beyond(Ranks() - 1, limit, Save(3));
@@ -227,13 +227,13 @@ static void a_failed_write_on_any_rank_costs_no_checkpoint(void **state)
   if (Rank() == Ranks() - 1) v[1] = NAN;
   OK(VecRestoreArray(job.v, &v));
   assert_raises(CheckpointerWrite(job.checkpointer, &job.snapshot, 0), FAULT_FAILED, "not finite");
-  assert_int_equal(FileSize("c.h5.tmp"), -1);
+  assert_int_equal(CountFiles("*.tmp"), 0);
   AssertHolds("c.h5", 2);
   AssertHolds("c.h5.prev", 1);
   Stop();
 }
 
-static void another_subject_is_refused_with_both_values(void **state)
+static void another_grid_is_refused_with_both_values(void **state)
 {
   const struct {
     Shape       shape;
@@ -336,6 +336,6 @@ UNIT_MAIN(file_test(any_cut_of_the_grid_reads_what_another_wrote), file_test(ent
           file_test(a_bad_newest_file_is_passed_over_and_never_kept),
           file_test(flipped_bits_and_cuts_are_caught_or_harmless),
           file_test(a_failed_write_on_any_rank_costs_no_checkpoint),
-          file_test(another_subject_is_refused_with_both_values), file_test(a_newer_format_is_refused_by_name),
+          file_test(another_grid_is_refused_with_both_values), file_test(a_newer_format_is_refused_by_name),
           file_test(changed_options_are_reported_a_line_each),
           file_test(checkpoints_fall_due_by_steps_and_by_the_clock), file_test(senseless_options_are_refused))

@@ -225,7 +225,7 @@ def test_a_failed_write_keeps_both_checkpoints(heat):
                preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
     assert "step 5 was not saved" in run.stderr and "File too large" in run.stderr
     assert (step_of("c.h5.prev"), step_of("c.h5")) == (2, 3)
-    assert not os.path.exists("c.h5.tmp")
+    assert sorted(os.listdir()) == ["c.h5", "c.h5.prev"]
 
 
 def test_a_solution_that_is_not_finite_replaces_no_checkpoint(heat):

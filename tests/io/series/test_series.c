@@ -159,7 +159,7 @@ static void a_new_run_leaves_the_old_file_to_its_reader(void **state)
 static void a_failed_write_leaves_the_frames_before_it(void **state)
 {
   (void)state;
-  Run(small, "-output_file run.h5", PETSC_FALSE, 0, 1);
+  Run(many_pages, "-output_file run.h5", PETSC_FALSE, 0, 1);
   const long limit = FileSize("run.h5") + 100;
 
   assert_fails_beyond(0, limit, Advance(2, 2));
