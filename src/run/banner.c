@@ -4,7 +4,7 @@
 
 static PetscErrorCode DescribeGrid(const Run *run)
 {
-  GalphaGrid  grid = run->problem->grid;
+  GalphaGrid  grid = run->grid;
   PetscViewer viewer;
   PetscMPIInt ranks;
 
@@ -62,7 +62,7 @@ static PetscErrorCode WarnOfSteps(const Run *run)
     PetscCall(Warn(run->comm, "-ts_max_time %g is already past: it counts from the first run's start, and t is %g", end,
                    run->first_time));
   if (!run->adaptive)
-    PetscCall(BreakpointsWarnOfPulses(&run->problem->spec, run->comm, run->first_time,
+    PetscCall(BreakpointsWarnOfPulses(&run->spec, run->comm, run->first_time,
                                       run->first_time + (PetscReal)(last - run->first_step) * run->dt, run->dt,
                                       run->galpha));
   if (run->galpha) PetscCall(TSGalphaWarn(run->ts));
@@ -71,20 +71,21 @@ static PetscErrorCode WarnOfSteps(const Run *run)
 
 PetscErrorCode RunDescribe(const Run *run)
 {
-  const Problem *p      = run->problem;
-  TextBuffer     buffer = {0};
+  Problem    p      = run->problem;
+  TextBuffer buffer = {0};
 
   PetscFunctionBegin;
   PetscCall(ProblemView(p));
   PetscCall(DescribeGrid(run));
-  if (!p->spec.steady) PetscCall(DescribeSteps(run, &buffer));
+  if (!run->spec.steady) PetscCall(DescribeSteps(run, &buffer));
   else
     PetscCall(TextBufferPrint(&buffer, "Method: %s",
-                              !p->not_separable || p->system.direct ? "one direct solve"
-                              : p->system.linear                    ? "conjugate gradients"
-                                                                    : "Newton's method"));
+                              run->classification.kind == PROBLEM_SEPARABLE || ProblemGetSystem(p)->direct
+                                  ? "one direct solve"
+                              : ProblemGetSystem(p)->linear ? "conjugate gradients"
+                                                            : "Newton's method"));
   PetscCall(PetscPrintf(run->comm, "%s\n", buffer.text));
   PetscCall(TextBufferDestroy(&buffer));
-  if (!p->spec.steady) PetscCall(WarnOfSteps(run));
+  if (!run->spec.steady) PetscCall(WarnOfSteps(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

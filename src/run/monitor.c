@@ -1,4 +1,4 @@
-/* What happens between steps. Nothing is written of a state that has not passed the check. */
+/* The monitors that run between steps: checks, output and stopping. Only a state that passed the check is written. */
 #include "run/run.h"
 
 #define CHECK_STEPS 20 /* the fewest between two checks that no file asks for */
@@ -7,7 +7,7 @@ static const char *LikelyCause(const Run *run)
 {
   StepperReport report;
 
-  if (run->problem->spec.steady) return "the data may be too large for double precision";
+  if (run->spec.steady) return "the data may be too large for double precision";
   if (!run->galpha || TSGalphaGetReport(run->ts, &report))
     return "the method may be unstable at this step; try a smaller -ts_dt";
   if (!SchemeIsStable(&report.scheme))
@@ -16,7 +16,7 @@ static const char *LikelyCause(const Run *run)
     return "-ts_galpha_split both is unstable, or has huge transients, at this step; use -ts_galpha_split modified";
   if (report.scheme.split == GALPHA_SPLIT_LHS)
     return "-ts_galpha_split lhs has huge transients at this step; use -ts_galpha_split modified";
-  if (run->problem->sources.kinds & SOURCE_REACTIVE)
+  if (run->classification.reactive)
     return "the source may feed on the temperature; if it should not run away, try a smaller -ts_dt";
   return "the data may be too large for double precision";
 }
@@ -42,7 +42,7 @@ static PetscErrorCode FindMagnitude(Vec U, PetscReal *magnitude)
 
 PetscErrorCode MonitorCheckSolution(Run *run)
 {
-  PetscReal largest[2] = {0, ProblemReach(run->problem)}, time, stable;
+  PetscReal largest[2] = {0, ProblemGetBound(run->problem)}, time, stable;
 
   PetscFunctionBegin;
   PetscCall(TSGetStepNumber(run->ts, &run->checked_step));
@@ -73,7 +73,7 @@ static PetscErrorCode StopAtCorner(const Run *run)
   PetscFunctionBegin;
   PetscCall(TSGetTime(run->ts, &time));
   PetscCall(TSGetTimeStep(run->ts, &dt));
-  const PetscReal corner = BreakpointsNextCorner(&run->problem->breakpoints, time + 1e-9 * dt + 1e-12 * fabs(time));
+  const PetscReal corner = BreakpointsNextCorner(&run->breakpoints, time + 1e-9 * dt + 1e-12 * fabs(time));
 
   if (corner < time + dt) PetscCall(TSSetTimeStep(run->ts, corner - time));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -86,14 +86,14 @@ PetscErrorCode MonitorBeforeStep(TS ts)
   PetscFunctionBegin;
   PetscCall(TSGetApplicationContext(ts, &run));
   if (run->adaptive) PetscCall(StopAtCorner(run));
-  run->traffic_before = run->problem->grid->layout->work->traffic;
+  run->traffic_before = run->grid->layout->work->traffic;
   run->step_began     = WallTimeSeconds();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Account(Run *run)
+static void AddStepCosts(Run *run)
 {
-  const Traffic *now = &run->problem->grid->layout->work->traffic;
+  const Traffic *now = &run->grid->layout->work->traffic;
 
   run->step_seconds += WallTimeSeconds() - run->step_began;
   run->traffic.messages += now->messages - run->traffic_before.messages;
@@ -129,7 +129,7 @@ PetscErrorCode MonitorAfterStep(TS ts)
   PetscCall(TSGetStepNumber(ts, &step));
   PetscCall(TSGetTime(ts, &time));
   PetscCall(TSGetPrevTime(ts, &before));
-  Account(run);
+  AddStepCosts(run);
   if (reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->adaptive) PetscCall(TSGetTimeStep(ts, &run->dt));
   if (!run->galpha) PetscCall(ProblemObserve(run->problem, time, time - before, time - before, run->U));
@@ -138,8 +138,9 @@ PetscErrorCode MonitorAfterStep(TS ts)
 
   /* The steps of a solver that iterates vary in cost, and have reductions anyway. */
   const PetscBool polls =
-      step >= run->wall_time.next_step || run->problem->not_separable || run->adaptive || !run->galpha ? PETSC_TRUE
-                                                                                                       : PETSC_FALSE;
+      step >= run->wall_time.next_step || run->classification.kind != PROBLEM_SEPARABLE || run->adaptive || !run->galpha
+          ? PETSC_TRUE
+          : PETSC_FALSE;
 
   if (polls) PetscCall(WallTimePoll(&run->wall_time, step, &run->stopped, &fault));
   if (polls) PetscCall(WallTimeShow(&run->wall_time, step, time, done));

@@ -3,16 +3,18 @@
 
 PetscErrorCode OutputCreate(Run *run)
 {
-  GalphaGrid grid = run->problem->grid;
+  GalphaGrid grid = run->grid;
   Files     *f    = &run->files;
 
   PetscFunctionBegin;
-  PetscCall(CheckpointerCreate(grid->dm, grid->axis, run->problem->spec.benchmark, &f->checkpointer));
+  PetscCall(CheckpointerCreate(grid->dm, grid->axis, run->spec.benchmark, &f->checkpointer));
   PetscCall(SeriesCreate(grid->dm, grid->axis, &f->series));
   PetscCall(ProbesCreate(grid->dm, grid->axis, &f->probes));
   PetscCall(SummaryCreate(run->comm, &f->summary));
   if (!SeriesPath(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CollocationCreate(&run->problem->conduction.space, &f->collocation));
+  const Space space = SpaceOfBox(grid);
+
+  PetscCall(CollocationCreate(&space, &f->collocation));
   PetscCall(LayoutCreateVector(grid->dm, &f->values));
   if (!SeriesWantsPeak(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(LayoutCreateVector(grid->dm, &f->peak));
@@ -42,7 +44,7 @@ PetscErrorCode OutputCheck(Run *run)
   PetscInt        last      = 0;
 
   PetscFunctionBegin;
-  if (!run->problem->spec.steady) PetscCall(RunLastStep(run, &last));
+  if (!run->spec.steady) PetscCall(RunLastStep(run, &last));
   PetscCall(SeriesCheck(run->files.series, continued, run->first_step, last));
   PetscCall(ProbesCheck(run->files.probes, continued));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -69,7 +71,7 @@ static PetscErrorCode BeginPeaks(Run *run)
 
   PetscFunctionBegin;
   PetscCall(VecSet(f->peak_time, run->first_time));
-  if (run->problem->spec.steady) PetscFunctionReturn(VecSet(f->peak, PETSC_MIN_REAL));
+  if (run->spec.steady) PetscFunctionReturn(VecSet(f->peak, PETSC_MIN_REAL));
   if (run->continued)
     PetscCall(
         Warn(run->comm, "%s holds no peaks, so -output_peak counts from t = %g", run->continued, run->first_time));
@@ -97,7 +99,7 @@ static PetscErrorCode RaisePeaks(const Run *run, PetscReal time)
   const Files       *f = &run->files;
   const PetscScalar *values;
   PetscScalar       *peak, *when;
-  const size_t       count = LayoutPoints(run->problem->grid->layout);
+  const size_t       count = LayoutPoints(run->grid->layout);
 
   PetscFunctionBegin;
   PetscCall(EvaluateTemperatures(run));
@@ -119,7 +121,7 @@ PetscErrorCode OutputStep(Run *run)
   PetscFunctionBegin;
   PetscCall(TSGetTime(run->ts, &time));
   PetscCall(ProbesRecord(run->files.probes, time, run->U));
-  if (run->files.peak && (time > run->first_time || run->problem->spec.steady)) PetscCall(RaisePeaks(run, time));
+  if (run->files.peak && (time > run->first_time || run->spec.steady)) PetscCall(RaisePeaks(run, time));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -7,13 +7,13 @@
 #define DOUBTFUL_GROWTH 10 /* times the scale of the data, and the degree; a projection overshoots by less */
 #define PROBES_SHOWN    20
 
-static PetscErrorCode PrintFaces(TextBuffer *buffer, const Problem *p, const PetscReal values[FACES])
+static PetscErrorCode PrintFaces(TextBuffer *buffer, const Run *run, const PetscReal values[FACES])
 {
   PetscInt printed = 0;
 
   PetscFunctionBegin;
   for (PetscInt f = 0; f < FACES; f++)
-    if (p->dirichlet.chosen[f] || p->robin.chosen[f] || p->spec.face[f].flux)
+    if (run->classification.dirichlet[f] || run->classification.robin[f] || run->spec.face[f].flux)
       PetscCall(TextBufferPrint(buffer, "%s%s %.6g", printed++ ? ", " : "", FaceNames[f], values[f]));
   PetscCall(TextBufferPrint(buffer, printed ? "\n" : "nothing\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -33,53 +33,50 @@ static PetscReal LeftOver(const BalanceReport *b, PetscBool steady, PetscReal *l
   return moved > 0 ? fabs(*left) / moved : 0;
 }
 
-static PetscErrorCode PrintBalance(TextBuffer *buffer, const Problem *p, const BalanceReport *b)
+static PetscErrorCode PrintBalance(TextBuffer *buffer, const Run *run, const BalanceReport *b)
 {
   PetscReal       left;
-  const PetscReal share = LeftOver(b, p->spec.steady, &left);
+  const PetscReal share = LeftOver(b, run->spec.steady, &left);
 
   PetscFunctionBegin;
-  if (!p->spec.steady) PetscCall(TextBufferPrint(buffer, "  energy           %.9g\n", b->energy));
+  if (!run->spec.steady) PetscCall(TextBufferPrint(buffer, "  energy           %.9g\n", b->energy));
   PetscCall(TextBufferPrint(buffer, "  heat flow in     "));
-  PetscCall(PrintFaces(buffer, p, b->flow));
-  if (p->spec.steady)
+  PetscCall(PrintFaces(buffer, run, b->flow));
+  if (run->spec.steady)
     PetscFunctionReturn(TextBufferPrint(buffer, "  sources          %.6g\n  left over        %.2g\n", b->power, left));
   PetscCall(TextBufferPrint(buffer,
                             "Heat balance:\n  stored           %.6g\n  from sources     %.6g\n  through faces    ",
                             b->stored, b->sources));
-  PetscCall(PrintFaces(buffer, p, b->through));
+  PetscCall(PrintFaces(buffer, run, b->through));
   PetscCall(TextBufferPrint(buffer, "  left over        %.2g (%.2g%%)\n", left, 100 * share));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PrintSolution(TextBuffer *buffer, const Run *run, const Results *r)
 {
-  const Problem *p = run->problem;
-
   PetscFunctionBegin;
-  if (p->spec.steady) PetscCall(TextBufferPrint(buffer, "Steady state:\n"));
+  if (run->spec.steady) PetscCall(TextBufferPrint(buffer, "Steady state:\n"));
   else if (run->stopped)
     PetscCall(TextBufferPrint(buffer, "Stopped by %s at t = %g, after step %" PetscInt_FMT ":\n", run->stopped, r->time,
                               r->steps));
   else
     PetscCall(TextBufferPrint(buffer, "Result at t = %g, after %" PetscInt_FMT " step%s:\n", r->time, r->steps,
                               r->steps == 1 ? "" : "s"));
-  if (r->measures.has_errors)
-    PetscCall(TextBufferPrint(buffer, "  L2 error         %.6e\n  gradient error   %.6e\n", r->measures.l2_error,
-                              r->measures.h1_error));
-  if (r->measured)
-    PetscCall(TextBufferPrint(buffer, "  temperature      %.6g to %.6g\n", r->measures.min, r->measures.max));
+  if (r->norms.has_errors)
+    PetscCall(TextBufferPrint(buffer, "  L2 error         %.6e\n  gradient error   %.6e\n", r->norms.l2_error,
+                              r->norms.h1_error));
+  if (r->measured) PetscCall(TextBufferPrint(buffer, "  temperature      %.6g to %.6g\n", r->norms.min, r->norms.max));
   for (PetscInt i = 0; i < PetscMin(r->probes, PROBES_SHOWN); i++) {
     PetscCall(TextBufferPrint(buffer, "  probe            %.8g at (", r->values[i]));
-    for (PetscInt d = 0; d < p->grid->dim; d++)
-      PetscCall(TextBufferPrint(buffer, "%g%s", r->points[3 * i + d], d + 1 < p->grid->dim ? ", " : ")\n"));
+    for (PetscInt d = 0; d < run->grid->dim; d++)
+      PetscCall(TextBufferPrint(buffer, "%g%s", r->points[3 * i + d], d + 1 < run->grid->dim ? ", " : ")\n"));
   }
   if (r->probes > PROBES_SHOWN)
     PetscCall(TextBufferPrint(buffer, "  and %" PetscInt_FMT " more probes, in -summary and -probe_file\n",
                               r->probes - PROBES_SHOWN));
-  if (r->stepper.splitting_error > 0 && p->grid->dim > 1)
+  if (r->stepper.splitting_error > 0 && run->grid->dim > 1)
     PetscCall(TextBufferPrint(buffer, "  splitting error  %.3g%% of the range\n", 100 * r->stepper.splitting_error));
-  if (!p->spec.benchmark) PetscCall(PrintBalance(buffer, p, &r->balance));
+  if (!run->spec.benchmark) PetscCall(PrintBalance(buffer, run, &r->balance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -111,8 +108,8 @@ static PetscErrorCode PrintCosts(TextBuffer *buffer, const Run *run, const Resul
 
 static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
 {
-  const Spec     *s      = &run->problem->spec;
-  const Axis     *axis   = run->problem->grid->axis;
+  const Spec     *s      = &run->spec;
+  const Axis     *axis   = run->grid->axis;
   const PetscReal degree = (PetscReal)PetscMax(axis[0].degree, PetscMax(axis[1].degree, axis[2].degree));
   PetscReal       left;
   const PetscReal share = LeftOver(&r->balance, s->steady, &left);

@@ -11,7 +11,7 @@ static PetscErrorCode GatherCounts(const Run *run, Results *r)
   PetscCall(TSGetStepRejections(run->ts, &r->rejected));
   PetscCall(TSGetSNESIterations(run->ts, &iterations));
   PetscCall(TSGetKSPIterations(run->ts, &linear));
-  if (run->problem->spec.steady)
+  if (run->spec.steady)
     r->stepper = (StepperReport){.solves            = run->newton.solves,
                                  .iterations        = run->newton.iterations,
                                  .linear_iterations = run->newton.linear_iterations};
@@ -43,7 +43,7 @@ static PetscErrorCode GatherCosts(const Run *run, Results *r)
   r->seconds_per_step = most[0], r->setup_seconds = most[1], r->norm_seconds = most[2], r->check_seconds = most[3];
   r->total_seconds   = most[4];
   r->traffic         = (Traffic){most[5], most[6], most[7]};
-  r->ns_per_dof_step = 1e9 * r->seconds_per_step / (PetscLogDouble)GridUnknowns(run->problem->grid);
+  r->ns_per_dof_step = 1e9 * r->seconds_per_step / (PetscLogDouble)GridUnknowns(run->grid);
   r->peak_bytes      = getrusage(RUSAGE_SELF, &usage) ? 0 : 1024.0 * (PetscLogDouble)usage.ru_maxrss;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &r->peak_bytes, 1, MPI_DOUBLE, MPI_SUM, run->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -51,14 +51,14 @@ static PetscErrorCode GatherCosts(const Run *run, Results *r)
 
 PetscErrorCode ResultsGather(Run *run, Results *r)
 {
-  Problem *p = run->problem;
+  Problem p = run->problem;
 
   PetscFunctionBegin;
   *r = (Results){.measured = run->stopped ? PETSC_FALSE : PETSC_TRUE};
   PetscCall(GatherCounts(run, r));
   r->norm_seconds = -WallTimeSeconds();
-  if (r->measured) PetscCall(ProblemMeasure(p, r->time, run->U, &r->measures));
-  PetscCall(ProblemBalance(p, r->time, run->U, p->not_separable ? NULL : r->stepper.V, &r->balance));
+  if (r->measured) PetscCall(NormsCompute(run->grid, &run->spec, r->time, run->U, &r->norms));
+  PetscCall(ProblemBalance(p, r->time, run->U, r->stepper.V, &r->balance));
   r->norm_seconds += WallTimeSeconds();
   PetscCall(ProbesEvaluate(run->files.probes, run->U, &r->probes, &r->points, &r->values));
   PetscCall(GatherCosts(run, r));
@@ -69,7 +69,7 @@ static PetscErrorCode AddFaces(const Run *run, const char key[], const PetscReal
 {
   PetscFunctionBegin;
   PetscCall(SummaryBeginObject(run->files.summary, key));
-  for (PetscInt f = 0; f < 2 * run->problem->grid->dim; f++)
+  for (PetscInt f = 0; f < 2 * run->grid->dim; f++)
     PetscCall(SummaryAddReal(run->files.summary, FaceNames[f], values[f]));
   PetscCall(SummaryEndObject(run->files.summary));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -77,14 +77,14 @@ static PetscErrorCode AddFaces(const Run *run, const char key[], const PetscReal
 
 static PetscErrorCode AddSolution(const Run *run, const Results *r)
 {
-  const Spec *spec = &run->problem->spec;
+  const Spec *spec = &run->spec;
   Summary     s    = run->files.summary;
 
   PetscFunctionBegin;
-  if (r->measures.has_errors) PetscCall(SummaryAddReal(s, "l2_error", r->measures.l2_error));
-  if (r->measures.has_errors) PetscCall(SummaryAddReal(s, "h1_error", r->measures.h1_error));
-  if (r->measured) PetscCall(SummaryAddReal(s, "min", r->measures.min));
-  if (r->measured) PetscCall(SummaryAddReal(s, "max", r->measures.max));
+  if (r->norms.has_errors) PetscCall(SummaryAddReal(s, "l2_error", r->norms.l2_error));
+  if (r->norms.has_errors) PetscCall(SummaryAddReal(s, "h1_error", r->norms.h1_error));
+  if (r->measured) PetscCall(SummaryAddReal(s, "min", r->norms.min));
+  if (r->measured) PetscCall(SummaryAddReal(s, "max", r->norms.max));
   PetscCall(SummaryAddReal(s, "energy", r->balance.energy));
   PetscCall(SummaryAddReals(s, "probes", r->probes, r->values));
   PetscCall(AddFaces(run, "heat_flow", r->balance.flow));
@@ -102,7 +102,7 @@ static PetscErrorCode AddSolution(const Run *run, const Results *r)
 
 static PetscErrorCode AddCosts(const Run *run, const Results *r)
 {
-  const Layout        *layout = run->problem->system.op->layout;
+  const Layout        *layout = ProblemGetSystem(run->problem)->op->layout;
   const StepperReport *work   = &r->stepper;
   Summary              s      = run->files.summary;
 
@@ -136,7 +136,7 @@ PetscErrorCode ResultsWriteSummary(const Run *run, const Results *r)
   Summary s = run->files.summary;
 
   PetscFunctionBegin;
-  PetscCall(SummaryAddInt(s, "dofs", GridUnknowns(run->problem->grid)));
+  PetscCall(SummaryAddInt(s, "dofs", GridUnknowns(run->grid)));
   PetscCall(SummaryAddInt(s, "steps", r->steps));
   PetscCall(SummaryAddReal(s, "time", r->time));
   PetscCall(SummaryAddInt(s, "ranks", r->ranks));

@@ -1,13 +1,14 @@
 /* What a run has found and cost, the same on every rank. */
 #pragma once
+#include "problem/diagnostics/norms.h"
 #include "run/run.h"
 
 typedef struct {
   PetscInt         steps, rejected, probes;
   PetscReal        time;
   PetscMPIInt      ranks;
-  PetscBool        measured; /* a run that is stopped has no time for `measures` */
-  Measures         measures;
+  PetscBool        measured; /* a run that is stopped has no time for `norms` */
+  Norms            norms;
   BalanceReport    balance;
   StepperReport    stepper; /* also filled for other solvers, as far as it applies */
   const PetscReal *points, *values;

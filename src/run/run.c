@@ -8,7 +8,7 @@
 static PetscErrorCode Fingerprint(const Run *run, PetscReal *fingerprint)
 {
   const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_", "-region_", "-beam_"};
-  uint64_t          sum      = (run->galpha ? 0 : 1) + (run->problem->not_separable ? 2 : 0);
+  uint64_t          sum      = (run->galpha ? 0 : 1) + (run->classification.kind != PROBLEM_SEPARABLE ? 2 : 0);
   TextBuffer        buffer   = {0};
 
   PetscFunctionBegin;
@@ -23,17 +23,21 @@ static PetscErrorCode Fingerprint(const Run *run, PetscReal *fingerprint)
 
 PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
 {
-  PetscBool implicit;
 
   PetscFunctionBegin;
   run->comm = comm;
   PetscCall(WallTimeCreate(comm, &run->wall_time));
-  PetscCall(SolverIsImplicit(&implicit));
-  PetscCall(ProblemCreate(comm, implicit, &run->problem));
+  PetscCall(SpecRead(comm, &run->spec));
+  PetscCall(BreakpointsCreate(&run->spec, &run->breakpoints));
   PetscCall(SolverCreate(run));
+  PetscCall(SpecClassify(&run->spec, run->unsplit, &run->classification));
+  PetscCall(ProblemCreate(comm, &run->spec, &run->classification, &run->spec.grid, &run->problem));
+  run->grid = ProblemGetGrid(run->problem);
+  PetscCall(ProblemSetFromOptions(run->problem));
+  PetscCall(SolverSetProblem(run));
   PetscCall(OutputCreate(run));
   PetscCall(CommandCheckUnused(comm));
-  if (run->problem->spec.steady) PetscCall(ProblemCheckSteady(run->problem));
+  if (run->spec.steady) PetscCall(ProblemCheckSteady(run->problem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -44,7 +48,7 @@ static PetscErrorCode ListState(Run *run)
   PetscFunctionBegin;
   PetscCall(SnapshotAddField(snapshot, "U", run->U));
   PetscCall(SnapshotAddValues(snapshot, "fingerprint", SNAPSHOT_SHARED, 1, &run->fingerprint));
-  if (run->problem->spec.steady) PetscFunctionReturn(PETSC_SUCCESS);
+  if (run->spec.steady) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->galpha) PetscCall(TSGalphaAddToSnapshot(run->ts, snapshot));
   PetscCall(ProblemAddToSnapshot(run->problem, snapshot));
   PetscCall(SnapshotAddValues(snapshot, "next_dt", SNAPSHOT_SHARED, 1, &run->dt));
@@ -68,7 +72,7 @@ static PetscErrorCode Restore(Run *run, PetscBool *same)
                                                                                                         : PETSC_FALSE;
   run->fingerprint = fingerprint;
   if (!run->adaptive || !*same) run->dt = dt;
-  if (run->problem->spec.steady) run->continued = NULL; /* there is nothing to continue */
+  if (run->spec.steady) run->continued = NULL; /* there is nothing to continue */
   if (!run->continued) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSSetStepNumber(run->ts, run->snapshot.step));
   PetscCall(TSSetTime(run->ts, run->snapshot.time));
@@ -78,7 +82,7 @@ static PetscErrorCode Restore(Run *run, PetscBool *same)
 
 static PetscErrorCode PrepareSteps(Run *run, PetscBool same)
 {
-  Problem  *p = run->problem;
+  Problem   p = run->problem;
   PetscReal stable;
 
   PetscFunctionBegin;
@@ -90,7 +94,7 @@ static PetscErrorCode PrepareSteps(Run *run, PetscBool same)
   PetscCall(TSSetSolution(run->ts, run->U));
   if (run->galpha) PetscCall(TSGalphaPrepare(run->ts, same));
   else if (!same) {
-    PetscCall(SystemImposeBoundary(&p->system, run->first_time, run->U));
+    PetscCall(SystemImposeBoundary(ProblemGetSystem(p), run->first_time, run->U));
     PetscCall(ProblemObserve(p, run->first_time, 0, run->dt, run->U));
   }
   PetscCall(ProblemStableStep(p, run->first_time, run->U, &stable));
@@ -103,12 +107,12 @@ static PetscErrorCode PrepareSteps(Run *run, PetscBool same)
 
 PetscErrorCode RunStart(Run *run)
 {
-  Problem  *p    = run->problem;
+  Problem   p    = run->problem;
   PetscBool same = PETSC_FALSE;
 
   PetscFunctionBegin;
   run->setup_seconds = -WallTimeSeconds();
-  PetscCall(LayoutCreateVector(p->grid->dm, &run->U));
+  PetscCall(LayoutCreateVector(run->grid->dm, &run->U));
   PetscCall(PetscObjectSetName((PetscObject)run->U, "U"));
   PetscCall(ListState(run));
   PetscCall(Restore(run, &same));
@@ -118,7 +122,7 @@ PetscErrorCode RunStart(Run *run)
   PetscCall(OutputCheck(run));
   PetscCall(ProblemSetUp(p));
   if (!run->continued) PetscCall(ProblemInitial(p, run->U));
-  if (!p->spec.steady) PetscCall(PrepareSteps(run, same));
+  if (!run->spec.steady) PetscCall(PrepareSteps(run, same));
   PetscCall(FaultRaise(run->comm, FAULT_INPUT));
   run->setup_seconds += WallTimeSeconds();
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -132,8 +136,7 @@ static PetscErrorCode Step(Run *run)
   PetscCall(OutputStep(run));
   PetscCall(OutputFrame(run, PETSC_FALSE));
   PetscCall(WallTimeBegin(&run->wall_time, run->first_step,
-                          CheckpointerPath(run->files.checkpointer) ? 16.0 * (PetscReal)GridUnknowns(run->problem->grid)
-                                                                    : 0));
+                          CheckpointerPath(run->files.checkpointer) ? 16.0 * (PetscReal)GridUnknowns(run->grid) : 0));
   PetscCall(TSSolve(run->ts, NULL));
   PetscCall(WallTimeClear(&run->wall_time));
   PetscCall(TSGetConvergedReason(run->ts, &reason));
@@ -157,7 +160,7 @@ PetscErrorCode RunSolve(Run *run)
 {
   PetscFunctionBegin;
   PetscCall(OutputOpen(run));
-  PetscCall(run->problem->spec.steady ? SolveSteady(run) : Step(run));
+  PetscCall(run->spec.steady ? SolveSteady(run) : Step(run));
   PetscCall(MonitorCheckSolution(run));
   PetscCall(OutputFrame(run, PETSC_TRUE));
   PetscCall(OutputCheckpoint(run));
@@ -172,5 +175,7 @@ PetscErrorCode RunDestroy(Run *run)
   PetscCall(TSDestroy(&run->ts));
   PetscCall(VecDestroy(&run->U));
   PetscCall(ProblemDestroy(&run->problem));
+  PetscCall(BreakpointsDestroy(&run->breakpoints));
+  PetscCall(SpecDestroy(&run->spec));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,11 +1,12 @@
-/* One run of heat: a problem, its solver, its files, and the watch kept over it. Every function is collective. */
+/* One run: owns the problem, the TS, the output files and the monitors. Every function is collective. */
 #pragma once
 #include "galpha/driver.h"
 #include "io/checkpoint/checkpoint.h"
 #include "io/probes.h"
 #include "io/series/series.h"
 #include "io/summary.h"
-#include "problem/system/problem.h"
+#include "problem/problem.h"
+#include "problem/spec/breakpoints.h"
 #include "run/walltime.h"
 
 #define EXIT_BAD_INPUT 2
@@ -22,14 +23,19 @@ typedef struct {
 } Files;
 
 typedef struct {
-  MPI_Comm  comm;
-  Problem  *problem;
-  TS        ts;
-  Vec       U;
-  PetscBool galpha, adaptive;
-  Newton    newton; /* of a steady state */
-  Files     files;
-  WallTime  wall_time;
+  MPI_Comm       comm;
+  Spec           spec;
+  Classification classification;
+  Breakpoints    breakpoints;
+  Problem        problem;
+  GalphaGrid     grid; /* the problem's */
+  TS             ts;
+  Vec            U;
+  PetscBool      galpha, adaptive;
+  PetscBool      unsplit; /* the options ask for a solver that is not a split scheme */
+  Newton         newton;  /* of a steady state */
+  Files          files;
+  WallTime       wall_time;
 
   Snapshot    snapshot;
   const char *continued;     /* the checkpoint that the run began from, or NULL */
@@ -60,15 +66,16 @@ PetscErrorCode RunDestroy(Run *run);
 
 /* solver.c */
 
-/* Whether the options choose a solver that takes a source of u implicitly. */
-PetscErrorCode SolverIsImplicit(PetscBool *implicit);
+/* Creates the TS, and reads the options that the classification of the problem needs. */
 PetscErrorCode SolverCreate(Run *run);
+/* Gives the TS the problem, and reads its other options. */
+PetscErrorCode SolverSetProblem(Run *run);
 /* Shortens the first step if the solver would pass the final time with it. */
 PetscErrorCode SolverLeaveRoom(Run *run);
 /* The steps that the run will have taken at its end, or -1 if they adapt. */
 PetscErrorCode RunLastStep(const Run *run, PetscInt *last);
 
-/* record.c */
+/* output.c */
 
 PetscErrorCode OutputCreate(Run *run);
 PetscErrorCode OutputDestroy(Run *run);
@@ -80,7 +87,7 @@ PetscErrorCode OutputStep(Run *run);
 PetscErrorCode OutputFrame(Run *run, PetscBool last);
 PetscErrorCode OutputCheckpoint(Run *run);
 
-/* watch.c */
+/* monitor.c */
 
 PetscErrorCode MonitorBeforeStep(TS ts);
 PetscErrorCode MonitorAfterStep(TS ts);

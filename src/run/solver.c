@@ -7,33 +7,11 @@
 
 static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TSARKIMEX, NULL};
 
-static PetscErrorCode OptionIs(const char name[], const char word[], PetscBool absent, PetscBool *is)
-{
-  char      given[64];
-  PetscBool set;
-
-  PetscFunctionBegin;
-  PetscCall(PetscOptionsGetString(NULL, NULL, name, given, sizeof(given), &set));
-  *is = set ? (PetscBool)!strcasecmp(given, word) : absent;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SolverIsImplicit(PetscBool *implicit)
-{
-  PetscBool galpha = PETSC_TRUE, unsplit = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  PetscCall(OptionIs("-ts_type", TSGALPHA, PETSC_TRUE, &galpha));
-  PetscCall(OptionIs("-ts_galpha_split", SplitNames[GALPHA_SPLIT_NONE], PETSC_FALSE, &unsplit));
-  *implicit = !galpha || unsplit ? PETSC_TRUE : PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* PETSc reads these again, once they are known to be sound. */
-static PetscErrorCode ReadTimes(Run *run)
+/* PETSc reads these options again, once they are known to be sound. */
+PetscErrorCode SolverCreate(Run *run)
 {
   const char *const adaptors[] = {TSADAPTNONE, TSADAPTBASIC, TSADAPTDSP, NULL};
-  PetscInt          type = 0, adaptor = 0, steps = PETSC_INT_MAX;
+  PetscInt          type = 0, adaptor = 0, split = GALPHA_SPLIT_MODIFIED, steps = PETSC_INT_MAX;
   PetscReal         end = 0.1, tolerance[2] = {1e-4, 1e-4};
   PetscBool         has_end, has_steps;
 
@@ -42,6 +20,8 @@ static PetscErrorCode ReadTimes(Run *run)
   run->growth_limit = 1e3;
   PetscOptionsBegin(run->comm, NULL, "Time", NULL);
   PetscCall(OptionChoice(PetscOptionsObject, "-ts_type", "The method", Types, &type, NULL));
+  PetscCall(OptionChoice(PetscOptionsObject, "-ts_galpha_split", "Which operators are split by direction", SplitNames,
+                         &split, NULL));
   PetscCall(OptionReal(PetscOptionsObject, "-ts_dt", "The step, or the first one", OPTION_POSITIVE, &run->dt, NULL));
   PetscCall(OptionReal(PetscOptionsObject, "-ts_max_time", "The final time", OPTION_NONNEGATIVE, &end, &has_end));
   PetscCall(OptionInt(PetscOptionsObject, "-ts_max_steps", "The most steps; alone, it lifts the default final time", 0,
@@ -58,7 +38,9 @@ static PetscErrorCode ReadTimes(Run *run)
   Require(tolerance[0] > 0 || tolerance[1] > 0, run->comm, "-ts_rtol and -ts_atol must not both be 0");
   Require(has_steps || adaptor || end / run->dt < (PetscReal)PETSC_INT_MAX, run->comm,
           "-ts_dt %g would take %.3g steps to -ts_max_time %g, more than PETSc can count", run->dt, end / run->dt, end);
-  run->galpha = type == 0 ? PETSC_TRUE : PETSC_FALSE;
+  run->galpha  = type == 0 ? PETSC_TRUE : PETSC_FALSE;
+  run->unsplit = type || split == GALPHA_SPLIT_NONE ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(TSCreate(run->comm, &run->ts));
   PetscCall(TSSetType(run->ts, Types[type]));
   PetscCall(TSSetTimeStep(run->ts, run->dt));
   PetscCall(TSSetMaxSteps(run->ts, steps));
@@ -72,31 +54,29 @@ static PetscErrorCode CheckSplit(const Run *run)
 
   PetscFunctionBegin;
   PetscCall(TSGalphaGetReport(run->ts, &report));
-  Require(!run->problem->not_separable || run->problem->spec.steady || report.scheme.split == GALPHA_SPLIT_NONE,
+  Require(run->classification.kind == PROBLEM_SEPARABLE || run->spec.steady || report.scheme.split == GALPHA_SPLIT_NONE,
           run->comm,
           "-ts_galpha_split %s needs a separable problem, and this one is not, as %s; use -ts_galpha_split none, the "
           "default here",
-          SplitNames[report.scheme.split], run->problem->not_separable);
+          SplitNames[report.scheme.split], run->classification.reason);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SolverCreate(Run *run)
+PetscErrorCode SolverSetProblem(Run *run)
 {
-  Problem  *p = run->problem;
+  Problem   p  = run->problem;
+  TS        ts = run->ts;
   TSAdapt   adapt;
   SNES      snes;
   PetscReal end;
   PetscBool fixed;
 
   PetscFunctionBegin;
-  PetscCall(TSCreate(run->comm, &run->ts));
-  TS ts = run->ts;
 
-  PetscCall(ReadTimes(run));
-  PetscCall(TSGalphaSetSystem(ts, &p->system));
-  PetscCall(TSGalphaSetStart(ts, p->spec.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
-  PetscCall(TSGalphaSetSplittingCheck(ts, p->spec.check_splitting));
-  PetscCall(TSGalphaAddJumps(ts, p->breakpoints.jumps_count, p->breakpoints.jumps));
+  PetscCall(TSGalphaSetSystem(ts, ProblemGetSystem(p)));
+  PetscCall(TSGalphaSetStart(ts, run->spec.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
+  PetscCall(TSGalphaSetSplittingCheck(ts, run->spec.check_splitting));
+  PetscCall(TSGalphaAddJumps(ts, run->breakpoints.jumps_count, run->breakpoints.jumps));
   if (!run->galpha) PetscCall(ProblemSetImplicit(p, ts));
   if (!run->galpha) PetscCall(TSGalphaSkipOptions(run->comm));
   /* galpha lands on the final time by itself, and keeps its nominal step. */
@@ -105,17 +85,17 @@ PetscErrorCode SolverCreate(Run *run)
   PetscCall(TSSetMaxSNESFailures(ts, PETSC_UNLIMITED));
   PetscCall(TSGetAdapt(ts, &adapt));
   PetscCall(TSGetMaxTime(ts, &end));
-  PetscCall(TSAdaptSetStepLimits(adapt, 0, p->breakpoints.hidden && end > 0 ? end / FEWEST_STEPS : PETSC_MAX_REAL));
+  PetscCall(TSAdaptSetStepLimits(adapt, 0, run->breakpoints.hidden && end > 0 ? end / FEWEST_STEPS : PETSC_MAX_REAL));
   PetscCall(TSSetApplicationContext(ts, run));
   PetscCall(TSSetPreStep(ts, MonitorBeforeStep));
   PetscCall(TSSetPostStep(ts, MonitorAfterStep));
   PetscCall(CommandConfigureTS(ts));
   PetscCall(PetscObjectTypeCompare((PetscObject)adapt, TSADAPTNONE, &fixed));
   run->adaptive = fixed ? PETSC_FALSE : PETSC_TRUE;
-  if (run->adaptive) PetscCall(BreakpointsFindCorners(&p->spec, &p->breakpoints));
+  if (run->adaptive) PetscCall(BreakpointsFindCorners(&run->spec, &run->breakpoints));
   if (run->galpha) PetscFunctionReturn(CheckSplit(run));
   PetscCall(TSGetSNES(ts, &snes));
-  if (p->not_separable) PetscCall(SystemAdoptFastDiag(&p->system, snes));
+  if (run->classification.kind != PROBLEM_SEPARABLE) PetscCall(SystemAdoptFastDiag(ProblemGetSystem(p), snes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

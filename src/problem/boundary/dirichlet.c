@@ -1,7 +1,18 @@
 #include "problem/boundary/dirichlet.h"
 #include "problem/integration/integrate.h"
 
-static PetscErrorCode Interpolate(Dirichlet *dirichlet, PetscInt f, PetscReal time, PetscScalar values[])
+struct _n_Dirichlet {
+  const Layout *layout;
+  const Spec   *spec;
+  PetscBool     chosen[FACES];
+  Space         space[FACES];
+  Collocation   collocation[FACES];
+  Faces         constant; /* the coefficients of the faces that do not depend on time */
+  Faces         share;
+  PetscReal     largest;
+};
+
+static PetscErrorCode Interpolate(Dirichlet dirichlet, PetscInt f, PetscReal time, PetscScalar values[])
 {
   Value           temperature = dirichlet->spec->face[f].temperature;
   const PetscBool uniform     = ValueUses(temperature) & VALUE_PLACE ? PETSC_FALSE : PETSC_TRUE;
@@ -21,7 +32,7 @@ static PetscErrorCode Interpolate(Dirichlet *dirichlet, PetscInt f, PetscReal ti
 }
 
 /* The mean over the faces at a point, of 1 on this face and 0 on the others. */
-static PetscErrorCode FindShare(Dirichlet *dirichlet, PetscInt f)
+static PetscErrorCode FindShare(Dirichlet dirichlet, PetscInt f)
 {
   const size_t count = LayoutPoints(&dirichlet->space[f].layout);
   Faces        mark;
@@ -35,18 +46,15 @@ static PetscErrorCode FindShare(Dirichlet *dirichlet, PetscInt f)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void DirichletChoose(GalphaGrid grid, const Spec *spec, Dirichlet *dirichlet)
+PetscErrorCode DirichletCreate(GalphaGrid grid, const Spec *spec, const PetscBool chosen[FACES], Dirichlet *created)
 {
-  *dirichlet = (Dirichlet){.layout = grid->layout, .spec = spec};
-  for (PetscInt f = 0; f < 2 * grid->dim; f++) {
-    if (spec->benchmark || spec->face[f].temperature) dirichlet->any = dirichlet->chosen[f] = PETSC_TRUE;
-    if (ValueUses(spec->face[f].temperature) & VALUE_T) dirichlet->varies = PETSC_TRUE;
-  }
-}
+  Dirichlet dirichlet;
 
-PetscErrorCode DirichletSetUp(Dirichlet *dirichlet, GalphaGrid grid)
-{
   PetscFunctionBegin;
+  PetscCall(PetscNew(created));
+  dirichlet  = *created;
+  *dirichlet = (struct _n_Dirichlet){.layout = grid->layout, .spec = spec};
+  PetscCall(PetscArraycpy(dirichlet->chosen, chosen, FACES));
   PetscCall(FacesCreate(grid->layout, dirichlet->chosen, &dirichlet->constant));
   PetscCall(FacesCreate(grid->layout, dirichlet->chosen, &dirichlet->share));
   for (PetscInt f = 0; f < FACES; f++) {
@@ -61,7 +69,7 @@ PetscErrorCode DirichletSetUp(Dirichlet *dirichlet, GalphaGrid grid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DirichletEvaluate(Dirichlet *dirichlet, PetscReal time, Faces *values)
+PetscErrorCode DirichletEvaluate(Dirichlet dirichlet, PetscReal time, Faces *values)
 {
   PetscFunctionBegin;
   for (PetscInt f = 0; f < FACES; f++) {
@@ -76,18 +84,32 @@ PetscErrorCode DirichletEvaluate(Dirichlet *dirichlet, PetscReal time, Faces *va
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DirichletDestroy(Dirichlet *dirichlet)
+PetscErrorCode DirichletDestroy(Dirichlet *handle)
 {
+  Dirichlet dirichlet = *handle;
+
   PetscFunctionBegin;
+  if (!dirichlet) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt f = 0; f < FACES; f++) PetscCall(CollocationDestroy(&dirichlet->collocation[f]));
   PetscCall(FacesDestroy(&dirichlet->constant));
   PetscCall(FacesDestroy(&dirichlet->share));
+  PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal DirichletSum(const Dirichlet *dirichlet, PetscInt face, Patch patch)
+PetscReal DirichletSum(Dirichlet dirichlet, PetscInt face, Patch patch)
 {
   return dirichlet->share.value[face]
              ? PatchDot(PatchOfFace(dirichlet->layout, face, 1, dirichlet->share.value[face]), patch)
              : 0;
+}
+
+const Faces *DirichletGetShares(Dirichlet dirichlet)
+{
+  return &dirichlet->share;
+}
+
+PetscReal DirichletGetLargest(Dirichlet dirichlet)
+{
+  return dirichlet->largest;
 }

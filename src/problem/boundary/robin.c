@@ -1,6 +1,15 @@
 #include "problem/boundary/robin.h"
 #include "problem/integration/integrate.h"
+#include "tensor/quadrature/cache.h"
 #include "tensor/quadrature/quadrature.h"
+
+struct _n_Robin {
+  GalphaGrid      grid;
+  const Spec     *spec;
+  Faces           field, result;
+  QuadratureCache slopes[FACES];
+  PetscReal       ambient;
+};
 
 typedef struct {
   const Face      *face;
@@ -9,37 +18,26 @@ typedef struct {
   PetscReal       *ambient;
 } Pass;
 
-static Value FluxOfState(const Face *face)
-{
-  return ValueUses(face->flux) & VALUE_U ? face->flux : NULL;
-}
-
-PetscErrorCode RobinCreate(GalphaGrid grid, const Spec *spec, Robin *e)
+PetscErrorCode RobinCreate(GalphaGrid grid, const Spec *spec, const PetscBool chosen[FACES], Robin *robin)
 {
   PetscFunctionBegin;
-  *e = (Robin){.grid = grid, .face = spec->face};
-  for (PetscInt f = 0; f < FACES; f++) {
-    const Face     *face     = &e->face[f];
-    const PetscBool radiates = face->emissivity && (ValueUses(face->emissivity) || FactorAt(face->emissivity, 0) > 0)
-                                   ? PETSC_TRUE
-                                   : PETSC_FALSE;
-    const PetscBool convects =
-        face->htc && (ValueUses(face->htc) || FactorAt(face->htc, 0) > 0) ? PETSC_TRUE : PETSC_FALSE;
-
-    e->chosen[f] = radiates || convects || FluxOfState(face) ? PETSC_TRUE : PETSC_FALSE;
-    e->uses[f]   = ValueUses(face->htc) | ValueUses(FluxOfState(face)) | (radiates ? VALUE_U : 0);
-  }
-  PetscCall(FacesCreate(grid->layout, e->chosen, &e->field));
-  PetscCall(FacesCreate(grid->layout, e->chosen, &e->result));
+  PetscCall(PetscNew(robin));
+  **robin = (struct _n_Robin){.grid = grid, .spec = spec};
+  PetscCall(FacesCreate(grid->layout, chosen, &(*robin)->field));
+  PetscCall(FacesCreate(grid->layout, chosen, &(*robin)->result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RobinDestroy(Robin *e)
+PetscErrorCode RobinDestroy(Robin *handle)
 {
+  Robin robin = *handle;
+
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < FACES; f++) PetscCall(PetscFree(e->slopes[f].data));
-  PetscCall(FacesDestroy(&e->field));
-  PetscCall(FacesDestroy(&e->result));
+  if (!robin) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt f = 0; f < FACES; f++) PetscCall(PetscFree(robin->slopes[f].data));
+  PetscCall(FacesDestroy(&robin->field));
+  PetscCall(FacesDestroy(&robin->result));
+  PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,7 +71,7 @@ static void Outflow(const Pass *pass, const PointRow *row, const PetscReal u[], 
   Along(face->htc, pass, row, u, 0, INFINITY, htc);
   Along(face->emissivity, pass, row, u, 0, 1, emissivity);
   Along(face->ambient, pass, row, u, face->emissivity ? 0 : -INFINITY, INFINITY, ambient);
-  Along(FluxOfState(face), pass, row, u, -INFINITY, INFINITY, flux);
+  Along(FluxOfTemperature(face), pass, row, u, -INFINITY, INFINITY, flux);
   for (PetscInt i = 0; i < row->count; i++) {
     const PetscReal radiance = STEFAN_BOLTZMANN * emissivity[i], cube = fabs(u[i]) * u[i] * u[i];
 
@@ -121,52 +119,58 @@ static void VisitDerivative(void *context, const PointRow *row)
 }
 
 /* Integrates over each face. The results go into `result` and their sums into `sums`, where those are given. */
-static PetscErrorCode IntegrateFaces(Robin *e, RowVisitor *visit, PetscReal time, PetscReal scale,
+static PetscErrorCode IntegrateFaces(Robin robin, RowVisitor *visit, PetscReal time, PetscReal scale,
                                      const PetscScalar field[], PetscScalar result[], PetscReal sums[FACES])
 {
-  const Layout *layout = e->grid->layout;
+  const Layout *layout = robin->grid->layout;
 
   PetscFunctionBegin;
-  FacesGather(layout, 1, field, 0, &e->field);
+  FacesGather(layout, 1, field, 0, &robin->field);
   for (PetscInt f = 0; f < FACES; f++) {
     if (sums) sums[f] = 0;
-    if (!e->field.value[f]) continue;
-    const Face     *face   = &e->face[f];
-    const Space     space  = SpaceOfFace(e->grid, f);
-    const Patches   patch  = {1, {PatchOfFace(layout, f, 1, e->result.value[f])}};
+    if (!robin->field.value[f]) continue;
+    const Face     *face   = &robin->spec->face[f];
+    const Space     space  = SpaceOfFace(robin->grid, f);
+    const Patches   patch  = {1, {PatchOfFace(layout, f, 1, robin->result.value[f])}};
     const PetscBool smooth = ValueIsSmooth(face->htc) && ValueIsSmooth(face->emissivity) && ValueIsSmooth(face->ambient)
                                  ? PETSC_TRUE
                                  : PETSC_FALSE;
-    Pass            pass   = {face, time, &e->slopes[f], &e->ambient};
+    Pass            pass   = {face, time, &robin->slopes[f], &robin->ambient};
 
-    e->slopes[f].at = 0;
-    PetscCall(PetscArrayzero(e->result.value[f], LayoutPoints(&space.layout)));
+    robin->slopes[f].at = 0;
+    PetscCall(PetscArrayzero(robin->result.value[f], LayoutPoints(&space.layout)));
     PetscCall(QuadratureRun(&space, &(Quadrature){.visit   = visit,
                                                   .context = &pass,
                                                   .extra   = ExtraPoints(&space, smooth, PETSC_FALSE),
-                                                  .field   = {e->field.value[f]},
-                                                  .result  = e->result.value[f]}));
+                                                  .field   = {robin->field.value[f]},
+                                                  .result  = robin->result.value[f]}));
     if (result) PatchesAddTo(&patch, scale, layout, result);
     if (sums) sums[f] = PatchSum(patch.patch[0]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RobinAdd(Robin *e, PetscReal time, PetscReal scale, const PetscScalar u[], PetscScalar result[])
+PetscErrorCode RobinAdd(Robin robin, PetscReal time, PetscReal scale, const PetscScalar u[], PetscScalar result[],
+                        PetscReal outflow[FACES])
 {
-  return IntegrateFaces(e, VisitOutflow, time, scale, u, result, e->outflow);
+  return IntegrateFaces(robin, VisitOutflow, time, scale, u, result, outflow);
 }
 
-PetscErrorCode RobinLinearise(Robin *e, PetscReal time, const PetscScalar u[])
+PetscErrorCode RobinLinearise(Robin robin, PetscReal time, const PetscScalar u[], PetscReal film[FACES])
 {
   PetscFunctionBegin;
-  PetscCall(IntegrateFaces(e, VisitSlope, time, 0, u, NULL, e->film));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, e->film, FACES, MPIU_REAL, MPI_SUM, e->grid->comm));
-  for (PetscInt f = 0; f < FACES; f++) e->film[f] = fmax(e->film[f] / FaceArea(e->grid, f), 0);
+  PetscCall(IntegrateFaces(robin, VisitSlope, time, 0, u, NULL, film));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, film, FACES, MPIU_REAL, MPI_SUM, robin->grid->comm));
+  for (PetscInt f = 0; f < FACES; f++) film[f] = fmax(film[f] / SpecFaceArea(robin->spec, f), 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode RobinAddDerivative(Robin *e, PetscReal scale, const PetscScalar x[], PetscScalar result[])
+PetscErrorCode RobinAddDerivative(Robin robin, PetscReal scale, const PetscScalar x[], PetscScalar result[])
 {
-  return IntegrateFaces(e, VisitDerivative, 0, scale, x, result, NULL);
+  return IntegrateFaces(robin, VisitDerivative, 0, scale, x, result, NULL);
+}
+
+PetscReal RobinGetLargestAmbient(Robin robin)
+{
+  return robin->ambient;
 }

@@ -1,6 +1,32 @@
 #include "problem/diagnostics/balance.h"
 
-PetscErrorCode BalanceAddToSnapshot(Balance *b, Snapshot *snapshot)
+struct _n_Balance {
+  GalphaGrid grid;
+  Dirichlet  dirichlet;
+  PetscReal  held[FACES + 1];  /* H on each Dirichlet face's rows, and in all: when last measured */
+  PetscReal  start[FACES + 1]; /* the same at the start */
+  PetscReal  warming[FACES];   /* the rate of H on those rows */
+  PetscReal  flow[FACES + 1];  /* inward at the last observation, through each face and from the state in the volume */
+  PetscReal
+      source[FACES + 1]; /* the volume's load that the scheme carries: on each Dirichlet face's rows, and in all */
+  PetscReal entered[FACES + 1]; /* so far through each face, but for the change of `held`; and from sources */
+  PetscReal gross;              /* the largest sum of |H| that was measured */
+};
+
+PetscErrorCode BalanceCreate(GalphaGrid grid, Dirichlet dirichlet, Balance *balance)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscNew(balance));
+  **balance = (struct _n_Balance){.grid = grid, .dirichlet = dirichlet};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BalanceDestroy(Balance *balance)
+{
+  return PetscFree(*balance);
+}
+
+PetscErrorCode BalanceAddToSnapshot(Balance b, Snapshot *snapshot)
 {
   PetscFunctionBegin;
   PetscCall(SnapshotAddValues(snapshot, "balance_held", SNAPSHOT_SUMMED, FACES + 1, b->held));
@@ -13,13 +39,13 @@ PetscErrorCode BalanceAddToSnapshot(Balance *b, Snapshot *snapshot)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void BalanceMeasure(Balance *b, const PetscScalar H[], PetscReal length)
+void BalanceMeasure(Balance b, const PetscScalar H[], PetscReal length)
 {
-  const Patch whole = PatchOfArray(b->load->grid->layout, 1, H);
+  const Patch whole = PatchOfArray(b->grid->layout, 1, H);
   PetscReal   gross = 0;
 
   for (PetscInt f = 0; f < FACES; f++) {
-    const PetscReal held = DirichletSum(b->load->dirichlet, f, whole);
+    const PetscReal held = DirichletSum(b->dirichlet, f, whole);
 
     if (length > 0) b->warming[f] = (held - b->held[f]) / length;
     b->held[f] = held;
@@ -29,30 +55,30 @@ void BalanceMeasure(Balance *b, const PetscScalar H[], PetscReal length)
   b->gross = PetscMax(b->gross, gross);
 }
 
-void BalanceSetRate(Balance *b, const PetscScalar rate[])
+void BalanceSetRate(Balance b, const PetscScalar rate[])
 {
   for (PetscInt f = 0; f < FACES; f++)
-    b->warming[f] = DirichletSum(b->load->dirichlet, f, PatchOfArray(b->load->grid->layout, 1, rate));
+    b->warming[f] = DirichletSum(b->dirichlet, f, PatchOfArray(b->grid->layout, 1, rate));
 }
 
-void BalanceBegin(Balance *b)
+void BalanceBegin(Balance b)
 {
   memcpy(b->start, b->held, sizeof(b->start));
   memset(b->warming, 0, sizeof(b->warming));
   memset(b->entered, 0, sizeof(b->entered));
 }
 
-PetscErrorCode BalanceAdvance(Balance *b, PetscReal time, PetscReal length, const LoadTime *load_time,
+PetscErrorCode BalanceAdvance(Balance b, Load load, PetscReal time, PetscReal length, const LoadTime *load_time,
                               const Losses *losses)
 {
-  const LoadSums *volume = &b->load->volume;
-  LoadSums        faces[FACES];
+  const LoadSums volume = LoadSumVolume(load);
+  LoadSums       faces[FACES];
 
   PetscFunctionBegin;
-  PetscCall(LoadSumFaces(b->load, time, faces));
+  PetscCall(LoadSumFaces(load, time, faces));
   for (PetscInt f = 0; f <= FACES; f++) {
-    const PetscReal load   = f < FACES ? volume->dirichlet[f] : volume->total;
-    const PetscReal change = length > 0 ? (load - b->source[f]) / load_time->alpha_m : load - b->source[f];
+    const PetscReal power  = f < FACES ? volume.dirichlet[f] : volume.total;
+    const PetscReal change = length > 0 ? (power - b->source[f]) / load_time->alpha_m : power - b->source[f];
     PetscReal       flow   = f < FACES ? faces[f].total - losses->face[f] : -losses->volume;
 
     for (PetscInt other = 0; f < FACES && other < FACES; other++) flow -= faces[other].dirichlet[f];
@@ -64,7 +90,7 @@ PetscErrorCode BalanceAdvance(Balance *b, PetscReal time, PetscReal length, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode BalanceGetReport(const Balance *b, BalanceReport *report)
+PetscErrorCode BalanceGetReport(Balance b, BalanceReport *report)
 {
   PetscFunctionBegin;
   *report          = (BalanceReport){.energy  = b->held[FACES],
@@ -78,7 +104,7 @@ PetscErrorCode BalanceGetReport(const Balance *b, BalanceReport *report)
     report->through[f] = b->entered[f] + b->held[f] - b->start[f];
     report->residual -= report->through[f];
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, report, sizeof(*report) / sizeof(PetscReal), MPIU_REAL, MPI_SUM,
-                             b->load->grid->comm));
+  PetscCallMPI(
+      MPI_Allreduce(MPI_IN_PLACE, report, sizeof(*report) / sizeof(PetscReal), MPIU_REAL, MPI_SUM, b->grid->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,8 +4,23 @@
 
 #define MOST_TERMS 24 /* beyond this many Kronecker products, sum factorisation is the cheaper */
 
+/* One box's share of M and K, when the materials are constant. */
+typedef struct {
+  Band      mass[3], stiffness[3];
+  PetscReal capacity;
+} KroneckerTerm;
+
+struct _n_Conduction {
+  GalphaGrid     grid;
+  Space          space;
+  Materials      materials;
+  PetscInt       properties, terms;
+  Property      *property;
+  KroneckerTerm *term; /* NULL for sum factorisation */
+};
+
 /* The property with these factors, or with the same constant value. */
-static PetscErrorCode FindProperty(Conduction *m, Value first, Value second, Property **found)
+static PetscErrorCode FindProperty(Conduction m, Value first, Value second, Property **found)
 {
   const PetscReal constant = ValueUses(first) | ValueUses(second) ? 0 : FactorAt(first, 0) * FactorAt(second, 0);
 
@@ -18,11 +33,11 @@ static PetscErrorCode FindProperty(Conduction *m, Value first, Value second, Pro
   }
   m->properties++;
   PetscCall(PropertyCreate(first, second, *found));
-  m->uses |= (*found)->uses;
+  m->materials.uses |= (*found)->uses;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The zone with a material, less another if that is given. */
+/* The term of a box that holds a material, less another if that is given. */
 static PetscErrorCode CreateTerm(GalphaGrid grid, const DisjointRegion *box, const Material *material,
                                  const Material *less, KroneckerTerm *term)
 {
@@ -43,17 +58,18 @@ static PetscErrorCode CreateTerm(GalphaGrid grid, const DisjointRegion *box, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt CountOthers(const Conduction *m, const Material *material)
+static PetscInt CountOthers(Conduction m, const Material *material)
 {
   PetscInt others = 0;
 
-  for (PetscInt z = 0; z < m->disjoint.count; z++) others += !SameMaterial(material, &m->material[z]);
+  for (PetscInt z = 0; z < m->materials.disjoint.count; z++)
+    others += !SameMaterial(material, &m->materials.material[z]);
   return others;
 }
 
-/* One material fills the box, and each zone of another adds its difference. Differences lose digits where the filling
+/* One material fills the box, and each box of another adds its difference. Differences lose digits where the filling
    conducts far better, so in choosing it a tenfold conductivity counts as much as one more term. */
-static PetscErrorCode CreateTerms(Conduction *m)
+static PetscErrorCode CreateTerms(Conduction m)
 {
   const Axis          *axis    = m->grid->axis;
   const DisjointRegion whole   = {.high = {axis[0].elements, axis[1].elements, axis[2].elements}};
@@ -61,7 +77,8 @@ static PetscErrorCode CreateTerms(Conduction *m)
   PetscReal            least   = PETSC_MAX_REAL;
 
   PetscFunctionBegin;
-  for (const Material *candidate = m->material; candidate < m->material + m->disjoint.count; candidate++) {
+  for (const Material *candidate = m->materials.material;
+       candidate < m->materials.material + m->materials.disjoint.count; candidate++) {
     const PetscInt  others = CountOthers(m, candidate);
     const PetscReal cost   = (PetscReal)others + log10(candidate->property[0]->constant);
 
@@ -70,49 +87,64 @@ static PetscErrorCode CreateTerms(Conduction *m)
   if (!filling) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(MOST_TERMS, &m->term));
   PetscCall(CreateTerm(m->grid, &whole, filling, NULL, &m->term[m->terms++]));
-  for (PetscInt z = 0; z < m->disjoint.count; z++)
-    if (!SameMaterial(filling, &m->material[z]))
-      PetscCall(CreateTerm(m->grid, &m->disjoint.box[z], &m->material[z], filling, &m->term[m->terms++]));
+  for (PetscInt z = 0; z < m->materials.disjoint.count; z++)
+    if (!SameMaterial(filling, &m->materials.material[z]))
+      PetscCall(
+          CreateTerm(m->grid, &m->materials.disjoint.box[z], &m->materials.material[z], filling, &m->term[m->terms++]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, Conduction *m)
+PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, PetscBool kronecker, Conduction *conduction)
 {
+  Conduction m;
+
   PetscFunctionBegin;
-  *m = (Conduction){.grid = grid, .space = SpaceOfBox(grid)};
-  PetscCall(DisjointRegionsCreate(grid, spec, CONDUCTIVITY_X, SPECIFIC_HEAT, &m->disjoint));
-  PetscCall(PetscMalloc2(m->disjoint.count, &m->material, PROPERTIES * m->disjoint.count, &m->property));
-  for (PetscInt z = 0; z < m->disjoint.count; z++) {
+  PetscCall(PetscNew(conduction));
+  m  = *conduction;
+  *m = (struct _n_Conduction){.grid = grid, .space = SpaceOfBox(grid)};
+  PetscCall(DisjointRegionsCreate(grid->axis, spec, CONDUCTIVITY_X, SPECIFIC_HEAT, &m->materials.disjoint));
+  PetscCall(PetscMalloc2(m->materials.disjoint.count, &m->materials.material, PROPERTIES * m->materials.disjoint.count,
+                         &m->property));
+  for (PetscInt z = 0; z < m->materials.disjoint.count; z++) {
     Value value[SOURCE];
 
-    for (PetscInt q = 0; q < SOURCE; q++) value[q] = spec->region[m->disjoint.box[z].owner[q]].value[q];
+    for (PetscInt q = 0; q < SOURCE; q++) value[q] = DisjointRegionValue(&m->materials.disjoint.box[z], spec, q);
     for (PetscInt d = 0; d < 3; d++)
-      PetscCall(FindProperty(m, value[CONDUCTIVITY_X + d], NULL, &m->material[z].property[d]));
-    PetscCall(FindProperty(m, value[DENSITY], value[SPECIFIC_HEAT], &m->material[z].property[CAPACITY]));
+      PetscCall(FindProperty(m, value[CONDUCTIVITY_X + d], NULL, &m->materials.material[z].property[d]));
+    PetscCall(FindProperty(m, value[DENSITY], value[SPECIFIC_HEAT], &m->materials.material[z].property[CAPACITY]));
   }
-  if (!m->uses) PetscCall(CreateTerms(m));
+  if (kronecker && !m->materials.uses) PetscCall(CreateTerms(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ConductionDestroy(Conduction *m)
+PetscErrorCode ConductionDestroy(Conduction *conduction)
 {
+  Conduction m = *conduction;
+
   PetscFunctionBegin;
+  if (!m) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < m->properties; i++) PetscCall(PropertyDestroy(&m->property[i]));
   for (PetscInt i = 0; i < 3 * m->terms; i++) {
     PetscCall(BandDestroy(&m->term[i / 3].mass[i % 3]));
     PetscCall(BandDestroy(&m->term[i / 3].stiffness[i % 3]));
   }
   PetscCall(PetscFree(m->term));
-  PetscCall(PetscFree2(m->material, m->property));
-  PetscCall(DisjointRegionsDestroy(&m->disjoint));
+  PetscCall(PetscFree2(m->materials.material, m->property));
+  PetscCall(DisjointRegionsDestroy(&m->materials.disjoint));
+  PetscCall(PetscFree(*conduction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+const Materials *ConductionGetMaterials(Conduction conduction)
+{
+  return &conduction->materials;
+}
+
 typedef struct {
-  Conduction *conduction;
-  PetscReal   a, b;
-  PetscBool   derivative; /* the second field is x */
-  Value       given;      /* the temperature, in place of a field */
+  Conduction conduction;
+  PetscReal  a, b;
+  PetscBool  derivative; /* the second field is x */
+  Value      given;      /* the temperature, in place of a field */
 } Pass;
 
 static void Store(const Pass *pass, const Material *material, const Points *points, const PetscScalar x[],
@@ -150,13 +182,13 @@ static void Conduct(const Pass *pass, const Material *material, const Points *po
 
 static void VisitRow(void *context, const PointRow *row)
 {
-  const Pass       *pass = context;
-  const Conduction *m    = pass->conduction;
-  PetscReal         given[ROW_POINTS];
+  const Pass *pass = context;
+  Conduction  m    = pass->conduction;
+  PetscReal   given[ROW_POINTS];
 
   if (pass->given) ValueAlong(pass->given, row->count, 0, row->along, row->point, 0, NULL, given);
-  for (PetscInt z = 0, first = 0; z < m->disjoint.count; z++) {
-    const PetscInt count  = DisjointRegionCutRow(&m->disjoint.box[z], row, &first);
+  for (PetscInt z = 0, first = 0; z < m->materials.disjoint.count; z++) {
+    const PetscInt count  = DisjointRegionCutRow(&m->materials.disjoint.box[z], row, &first);
     const Points   points = {count,
                              m->grid->dim,
                              row->along + first,
@@ -165,18 +197,19 @@ static void VisitRow(void *context, const PointRow *row)
                            pass->given ? PETSC_FALSE : PETSC_TRUE};
 
     if (!count) continue;
-    Store(pass, &m->material[z], &points, pass->derivative ? row->field[1][0] + first : NULL, row->test[0] + first);
-    if (pass->b != 0) Conduct(pass, &m->material[z], &points, row, first);
+    Store(pass, &m->materials.material[z], &points, pass->derivative ? row->field[1][0] + first : NULL,
+          row->test[0] + first);
+    if (pass->b != 0) Conduct(pass, &m->materials.material[z], &points, row, first);
   }
 }
 
-PetscErrorCode ConductionApply(Conduction *m, PetscReal a, PetscReal b, const PetscScalar u[], const PetscScalar x[],
+PetscErrorCode ConductionApply(Conduction m, PetscReal a, PetscReal b, const PetscScalar u[], const PetscScalar x[],
                                PetscScalar result[])
 {
   const Layout *layout = &m->space.layout;
 
   PetscFunctionBegin;
-  if (x && !(m->uses & VALUE_U)) u = x, x = NULL;
+  if (x && !(m->materials.uses & VALUE_U)) u = x, x = NULL;
   for (const KroneckerTerm *term = m->term; m->term && term < m->term + m->terms; term++) {
     const Product product = {term->mass, term->stiffness, u, u, b, 0, a * term->capacity};
     const Patches so_far  = {term > m->term, {PatchOfArray(layout, 1, result)}};
@@ -198,7 +231,7 @@ PetscErrorCode ConductionApply(Conduction *m, PetscReal a, PetscReal b, const Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ConductionAddHeatOf(Conduction *m, Value temperature, PetscScalar result[])
+PetscErrorCode ConductionAddHeatOf(Conduction m, Value temperature, PetscScalar result[])
 {
   Pass pass = {.conduction = m, .a = 1, .given = temperature};
 

@@ -1,40 +1,35 @@
-/* What the materials do in the volume: the stored heat H(U) and the conduction R(U), on all rows. */
+/* The volume terms of the heat equation: the stored heat H(U) and the conduction R(U), on all rows. */
 #pragma once
 #include "problem/material/property.h"
 #include "problem/spec/disjoint.h"
 #include "tensor/quadrature/space.h"
 
-#define CAPACITY   3 /* a material's properties: the three conductivities, and then this */
+#define CAPACITY   3 /* a material's properties: the three conductivities, and then density times specific heat */
 #define PROPERTIES 4
 
+/* Materials with the same values point to the same properties. */
 typedef struct {
   Property *property[PROPERTIES];
 } Material;
 
-/* One box's share of M and K, when the materials are constant. */
+/* Which material lies where. */
 typedef struct {
-  Band      mass[3], stiffness[3];
-  PetscReal capacity;
-} KroneckerTerm;
-
-typedef struct {
-  GalphaGrid      grid;
-  Space           space;
   DisjointRegions disjoint;
-  Material       *material; /* of each zone; those with the same values point to the same properties */
-  PetscInt        properties, terms;
-  Property       *property;
-  KroneckerTerm  *term; /* just one for one constant material; NULL for sum factorisation */
-  int             uses; /* of all the properties */
-} Conduction;
+  Material       *material; /* of each box */
+  int             uses;     /* the variables of all the properties */
+} Materials;
 
-PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, Conduction *conduction);
-PetscErrorCode ConductionDestroy(Conduction *conduction);
+typedef struct _n_Conduction *Conduction;
+
+/* With `kronecker`, a few constant materials are applied as a sum of Kronecker products, and not by quadrature. */
+PetscErrorCode   ConductionCreate(GalphaGrid grid, const Spec *spec, PetscBool kronecker, Conduction *conduction);
+PetscErrorCode   ConductionDestroy(Conduction *conduction);
+const Materials *ConductionGetMaterials(Conduction conduction);
 /* Collective. result = a H(u) + b R(u); or, if x is given, the derivative at u times x. */
-PetscErrorCode ConductionApply(Conduction *conduction, PetscReal a, PetscReal b, const PetscScalar u[],
+PetscErrorCode ConductionApply(Conduction conduction, PetscReal a, PetscReal b, const PetscScalar u[],
                                const PetscScalar x[], PetscScalar result[]);
-/* result += H of a temperature that is no spline. */
-PetscErrorCode ConductionAddHeatOf(Conduction *conduction, Value temperature, PetscScalar result[]);
+/* result += H of a temperature that is given as an expression. */
+PetscErrorCode ConductionAddHeatOf(Conduction conduction, Value temperature, PetscScalar result[]);
 
 static inline PetscBool SameMaterial(const Material *a, const Material *b)
 {

@@ -39,7 +39,7 @@ static void EvaluateMixed(const Property *p, const Points *points, Extra extra, 
   }
 }
 
-/* All but the curve. */
+/* The factors other than the table. */
 static const PetscReal *Scales(Property *p, const Points *points, PetscReal room[])
 {
   PetscBool  blank = PETSC_TRUE;

@@ -3,8 +3,8 @@
 #include "problem/material/table.h"
 #include "tensor/quadrature/cache.h"
 
-/* Where it can be, it is a constant times a function of place times a curve, so that no expression is interpreted
-   twice at a point. A factor that depends on both place and temperature has to be. */
+/* Where it can be, it is a constant times a function of place times a table over u, so that no expression is
+   interpreted twice at a point. A factor that depends on both place and temperature has to be. */
 typedef struct {
   Value           factor[2]; /* NULL stands for 1 */
   int             uses;
@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
   PetscInt         count, dim;
   const PetscReal *along, *point, *u;
-  PetscBool        cached; /* they are the next of a pass over the usual quadrature points */
+  PetscBool        cached; /* they come next in a pass over the usual quadrature points, so the cache applies */
 } Points;
 
 PetscErrorCode PropertyCreate(Value first, Value second, Property *property);

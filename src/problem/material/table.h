@@ -1,7 +1,8 @@
-/* A law of the temperature alone, tabulated as cubics.
+/* A property of the temperature alone, tabulated as cubics.
 
    The cells divide each power of two evenly, and are made when first needed. So the table has no range or unit of its
-   own, and a continued run finds the same one as an unbroken run. A cell that no cubic fits falls back on the law. */
+   own, and a continued run finds the same one as an unbroken run. A cell that no cubic fits evaluates the function
+   itself. */
 #pragma once
 #include "problem/material/function.h"
 

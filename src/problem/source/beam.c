@@ -3,7 +3,7 @@
    Its shape is the mean over a window of the step's length, centred on the time of the load, as second order needs.
    That window is not the step, and the scheme weighs in earlier loads through V, so after the beam switches the heat
    in the box would be off for some steps. A correction of the total puts it right at the end of every step. */
-#include "problem/source/beam.h"
+#include "problem/source/beamimpl.h"
 
 #define SMALL_CORRECTION 0.01 /* a share of the power that may simply scale the window's load */
 
@@ -61,7 +61,7 @@ static PetscReal Follow(Beam *beam, PetscReal from, PetscReal to, PetscReal scal
 
   for (const ScanSegment *s = beam->segments + FindSegment(beam, from);
        s < beam->segments + beam->count && s->start < to; s++)
-    energy += FollowSegment(&beam->gaussian, s, PetscMax(from, s->start), PetscMin(to, s->end), scale);
+    energy += FollowSegment(beam->gaussian, s, PetscMax(from, s->start), PetscMin(to, s->end), scale);
   return energy;
 }
 
@@ -78,24 +78,37 @@ static void Correct(Beam *beam, const LoadTime *load_time, PetscReal to, PetscRe
   if (energy > 0) (void)Follow(beam, from, to, power / energy);
 }
 
-Patch BeamLoad(Beam *beam, const LoadTime *load_time)
+/* `rate` is the power that the scheme carries. */
+static void DepositBeam(Beam *beam, PetscReal rate, const LoadTime *load_time)
 {
   const PetscReal tau = load_time->length, start = load_time->start, end = start + tau;
 
-  GaussianClear(&beam->gaussian);
+  BeamSelect(beam);
   if (load_time->instant) {
     beam->next_rate = Follow(beam, start, end, 1 / tau) / tau;
-    return GaussianSum(&beam->gaussian);
+    return;
   }
   const PetscReal from = load_time->time - tau / 2, to = load_time->time + tau / 2;
   const PetscReal mean = Follow(beam, start, end, 0) / tau, window = Follow(beam, from, to, 0) / tau;
-  const PetscReal needed = beam->rate + load_time->alpha_m / load_time->gamma * (mean - beam->rate);
+  const PetscReal needed = rate + load_time->alpha_m / load_time->gamma * (mean - rate);
 
-  beam->next_rate = beam->rate + (mean - beam->rate) / load_time->gamma;
+  beam->next_rate = rate + (mean - rate) / load_time->gamma;
   if (fabs(needed - window) < SMALL_CORRECTION * window) (void)Follow(beam, from, to, needed / (window * tau));
   else {
     (void)Follow(beam, from, to, 1 / tau);
     if (needed != window) Correct(beam, load_time, PetscMax(to, end), needed - window);
   }
-  return GaussianSum(&beam->gaussian);
+}
+
+Patch BeamsLoad(Beams beams, const LoadTime *load_time)
+{
+  if (!beams) return (Patch){0};
+  GaussianClear(&beams->gaussian);
+  for (PetscInt i = 0; i < beams->count; i++) DepositBeam(&beams->beam[i], beams->rate[i], load_time);
+  return GaussianSum(&beams->gaussian);
+}
+
+void BeamsAccept(Beams beams)
+{
+  for (PetscInt i = 0; beams && i < beams->count; i++) beams->rate[i] = beams->beam[i].next_rate;
 }

@@ -1,26 +1,18 @@
-/* A Gaussian source that follows a scan path. */
+/* Beams: Gaussian sources that follow scan paths. */
 #pragma once
 #include "base/snapshot.h"
 #include "galpha/system.h"
-#include "input/scanpath.h"
-#include "problem/source/gaussian.h"
+#include "problem/spec/spec.h"
 
-typedef struct {
-  char        *path; /* NULL without a beam */
-  ScanFormat   format;
-  PetscReal    power, absorptivity;
-  PetscInt     listed, count; /* segments in the file, and those that heat the box */
-  ScanSegment *segments;      /* the latter, with the absorbed watts */
-  PetscReal    duration;
-  Gaussian     gaussian;
-  PetscReal    rate, next_rate; /* the power that the scheme carries in V: now, and after the last BeamLoad() */
-} Beam;
+typedef struct _n_Beams *Beams;
 
-/* Both are collective. The first reads -beam_* and the path. */
-PetscErrorCode BeamRead(MPI_Comm comm, PetscInt dim, Beam *beam);
-PetscErrorCode BeamSetUp(Beam *beam, GalphaGrid grid);
-PetscErrorCode BeamDestroy(Beam *beam);
-PetscErrorCode BeamView(const Beam *beam, MPI_Comm comm);
-/* The load of a sub-step. It lives in the beam until the next call. Set `rate` to `next_rate` if the sub-step is kept.
- */
-Patch BeamLoad(Beam *beam, const LoadTime *load_time);
+/* NULL stands for no beams, in every function. */
+PetscErrorCode BeamsCreate(GalphaGrid grid, const Spec *spec, Beams *beams);
+PetscErrorCode BeamsDestroy(Beams *beams);
+/* Collective. Prints each beam, and warns of one that misses the box or that the grid does not resolve. */
+PetscErrorCode BeamsView(Beams beams);
+PetscErrorCode BeamsAddToSnapshot(Beams beams, Snapshot *snapshot);
+/* The load of a sub-step, which lives until the next call. */
+Patch BeamsLoad(Beams beams, const LoadTime *load_time);
+/* Notes that the sub-step of the last load is kept. */
+void BeamsAccept(Beams beams);

@@ -1,45 +1,7 @@
-/* From -beam_* and the scan path to the stretches that heat the box. */
-#include "base/option.h"
-#include "problem/source/beam.h"
+/* From the scan paths to the segments that heat the box. */
+#include "problem/source/beamimpl.h"
 
 #define WIDEST_ELEMENT 2 /* standard deviations; with more, the peak temperature is lost */
-
-PetscErrorCode BeamRead(MPI_Comm comm, PetscInt dim, Beam *beam)
-{
-  PetscReal *sigma  = beam->gaussian.sigma;
-  PetscInt   format = 0;
-  PetscBool  has_format, has_power, has_absorptivity, has_sigma;
-
-  PetscFunctionBegin;
-  beam->power = beam->absorptivity = 1;
-  PetscOptionsBegin(comm, NULL, "A moving beam", NULL);
-  PetscCall(OptionText(PetscOptionsObject, "-beam_path", "The file of a scan path", &beam->path));
-  PetscCall(OptionChoice(PetscOptionsObject, "-beam_format", "Its format, which must be named", ScanFormats, &format,
-                         &has_format));
-  PetscCall(OptionReal(PetscOptionsObject, "-beam_power", "Watts, where the file holds multipliers", OPTION_NONNEGATIVE,
-                       &beam->power, &has_power));
-  PetscCall(OptionReal(PetscOptionsObject, "-beam_absorptivity", "The absorbed share", OPTION_UNIT_INTERVAL,
-                       &beam->absorptivity, &has_absorptivity));
-  PetscCall(OptionRealEach(PetscOptionsObject, "-beam_sigma", "Standard deviations sx,sy,sz; sz = 0 is a flux on zmax",
-                           OPTION_NONNEGATIVE, 3, sigma, &has_sigma));
-  PetscOptionsEnd();
-  Require(beam->path || !(has_format || has_power || has_absorptivity || has_sigma), comm, "a beam needs -beam_path");
-  if (!beam->path) PetscFunctionReturn(PETSC_SUCCESS);
-  beam->format = (ScanFormat)format;
-  Require(dim == 3, comm, "-beam_path needs -grid_dim 3");
-  Require(has_format, comm,
-          "-beam_path needs -beam_format 3dthesis, additivefoam, adamantine or events, since the formats look alike");
-  Require(sigma[0] > 0 && sigma[1] > 0, comm, "-beam_path needs -beam_sigma sx,sy,sz, with sx and sy above 0");
-  Require(has_power || beam->format == SCAN_ADDITIVEFOAM, comm,
-          "-beam_format %s holds multipliers, so it needs -beam_power in watts", ScanFormats[format]);
-  if (has_power && beam->format == SCAN_ADDITIVEFOAM) {
-    PetscCall(Warn(comm, "-beam_power is not used, since -beam_format additivefoam holds watts"));
-    beam->power = 1;
-  }
-  PetscCall(ScanPathRead(comm, beam->path, beam->format, &beam->listed, &beam->segments));
-  beam->duration = beam->listed ? beam->segments[beam->listed - 1].end : 0;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* Cuts a segment to where its centre is within so many standard deviations of heating the box, if it ever is. */
 static PetscBool Clip(const Gaussian *gaussian, PetscReal reach, ScanSegment *s)
@@ -70,7 +32,7 @@ static PetscBool Clip(const Gaussian *gaussian, PetscReal reach, ScanSegment *s)
 /* Warns of the coarsest element at the ends and middles of the stretches. */
 static PetscErrorCode WarnIfNarrow(const Beam *beam)
 {
-  const Gaussian *gaussian = &beam->gaussian;
+  const Gaussian *gaussian = beam->gaussian;
   PetscReal       worst    = WIDEST_ELEMENT * (1 + 1e-9);
   PetscInt        along    = -1;
 
@@ -92,59 +54,98 @@ static PetscErrorCode WarnIfNarrow(const Beam *beam)
   if (along >= 0)
     PetscCall(Warn(gaussian->grid->comm,
                    "the beam is narrower than the elements on its path, which reach %g along %c: its energy is right, "
-                   "but its temperatures need elements of size %g or less (-beam_sigma)",
-                   worst * gaussian->sigma[along], "xyz"[along], gaussian -> sigma[along]));
+                   "but its temperatures need elements of size %g or less (-%s_sigma)",
+                   worst * gaussian->sigma[along], "xyz"[along], gaussian -> sigma[along], beam -> spec -> stem));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode BeamSetUp(Beam *beam, GalphaGrid grid)
+static PetscErrorCode KeepHeatingSegments(Beam *beam)
 {
-  PetscBool touches = PETSC_FALSE;
+  const BeamSpec *spec = beam->spec;
 
   PetscFunctionBegin;
-  if (!beam->path) PetscFunctionReturn(PETSC_SUCCESS);
-  Require(beam->gaussian.sigma[2] > 0 || !grid->axis[2].periodic, grid->comm,
-          "-beam_sigma with sz = 0 heats zmax, but -grid_periodic joins the ends of the z axis");
-  PetscCall(GaussianSetUp(&beam->gaussian, grid));
-  for (PetscInt i = 0; i < beam->listed; i++) {
-    ScanSegment segment = beam->segments[i], near = segment;
+  BeamSelect(beam);
+  PetscCall(PetscMalloc1(spec->count, &beam->segments));
+  for (PetscInt i = 0; i < spec->count; i++) {
+    ScanSegment segment = spec->segments[i], near = segment;
 
-    segment.power *= beam->power * beam->absorptivity;
-    if (segment.power == 0 || !Clip(&beam->gaussian, GAUSSIAN_REACH, &segment)) continue;
-    if (Clip(&beam->gaussian, 3, &near)) touches = PETSC_TRUE;
+    segment.power *= spec->power * spec->absorptivity;
+    if (segment.power == 0 || !Clip(beam->gaussian, GAUSSIAN_REACH, &segment)) continue;
+    if (Clip(beam->gaussian, 3, &near)) beam->touches = PETSC_TRUE;
     beam->segments[beam->count++] = segment;
   }
-  if (!touches)
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BeamsCreate(GalphaGrid grid, const Spec *spec, Beams *created)
+{
+  Beams beams;
+
+  PetscFunctionBegin;
+  *created = NULL;
+  if (!spec->beams) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscNew(created));
+  beams        = *created;
+  beams->count = spec->beams;
+  PetscCall(PetscCalloc2(beams->count, &beams->beam, beams->count, &beams->rate));
+  PetscCall(GaussianSetUp(&beams->gaussian, grid));
+  for (PetscInt i = 0; i < beams->count; i++) {
+    beams->beam[i] = (Beam){.spec = &spec->beam[i], .gaussian = &beams->gaussian};
+    PetscCall(KeepHeatingSegments(&beams->beam[i]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BeamsDestroy(Beams *handle)
+{
+  Beams beams = *handle;
+
+  PetscFunctionBegin;
+  if (!beams) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(GaussianDestroy(&beams->gaussian));
+  for (PetscInt i = 0; i < beams->count; i++) PetscCall(PetscFree(beams->beam[i].segments));
+  PetscCall(PetscFree2(beams->beam, beams->rate));
+  PetscCall(PetscFree(*handle));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The name holds the count, so that a restart with other beams does not meet a list of another length. */
+PetscErrorCode BeamsAddToSnapshot(Beams beams, Snapshot *snapshot)
+{
+  if (!beams) return PETSC_SUCCESS;
+  (void)snprintf(beams->rate_name, sizeof(beams->rate_name), "beam_powers_%" PetscInt_FMT, beams->count);
+  return SnapshotAddValues(snapshot, beams->count > 1 ? beams->rate_name : "beam_power", SNAPSHOT_SHARED, beams->count,
+                           beams->rate);
+}
+
+static PetscErrorCode ViewBeam(const Beam *beam)
+{
+  const BeamSpec  *spec  = beam->spec;
+  const PetscReal *sigma = spec->sigma;
+  MPI_Comm         comm  = beam->gaussian->grid->comm;
+  PetscReal        peak  = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < beam->count; i++) peak = PetscMax(peak, beam->segments[i].power);
+  PetscCall(PetscPrintf(comm, "  %-10s %s\n", spec->stem,
+                        FaultText("%s (%s): %" PetscInt_FMT
+                                  " segment%s until t = %g; up to %g W absorbed; sigma = %g, %g, %g%s",
+                                  spec->path, ScanFormats[spec->format], spec->count, spec->count == 1 ? "" : "s",
+                                  spec->segments[spec->count - 1].end, peak, sigma[0], sigma[1], sigma[2],
+                                  sigma[2] == 0 ? ", on zmax" : "")));
+  if (!beam->touches)
     PetscCall(Warn(
-        grid->comm,
-        "-beam_path %s never touches the box with its power on; check the box, and that the file's lengths are in %s",
-        beam->path, beam->format == SCAN_3DTHESIS ? "millimetres" : "metres"));
+        comm,
+        "-%s_path %s never touches the box with its power on; check the box, and that the file's lengths are in %s",
+        spec->stem, spec->path, spec->format == SCAN_3DTHESIS ? "millimetres" : "metres"));
+  BeamSelect(beam);
   PetscCall(WarnIfNarrow(beam));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode BeamDestroy(Beam *beam)
+PetscErrorCode BeamsView(Beams beams)
 {
   PetscFunctionBegin;
-  PetscCall(GaussianDestroy(&beam->gaussian));
-  PetscCall(PetscFree(beam->segments));
-  PetscCall(PetscFree(beam->path));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode BeamView(const Beam *beam, MPI_Comm comm)
-{
-  const PetscReal *sigma = beam->gaussian.sigma;
-  PetscReal        peak  = 0;
-  char             line[FAULT_LENGTH];
-
-  PetscFunctionBegin;
-  if (!beam->path) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < beam->count; i++) peak = PetscMax(peak, beam->segments[i].power);
-  (void)snprintf(line, sizeof(line),
-                 "%s (%s): %" PetscInt_FMT " segment%s until t = %g; up to %g W absorbed; sigma = %g, %g, %g%s",
-                 beam->path, ScanFormats[beam->format], beam->listed, beam->listed == 1 ? "" : "s", beam->duration,
-                 peak, sigma[0], sigma[1], sigma[2], sigma[2] == 0 ? ", on zmax" : "");
-  PetscCall(PetscPrintf(comm, "  beam       %s\n", line));
+  for (PetscInt i = 0; beams && i < beams->count; i++) PetscCall(ViewBeam(&beams->beam[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

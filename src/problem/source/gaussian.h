@@ -10,7 +10,7 @@
 
 typedef struct {
   GalphaGrid   grid;
-  PetscReal    sigma[3];
+  PetscReal    sigma[3]; /* the caller may change them between deposits */
   GaussRule    rule[3];
   PetscReal   *factor[3];        /* for all the functions of each axis */
   PetscInt     low[3], high[3];  /* where the factors may not be zero */
@@ -18,7 +18,6 @@ typedef struct {
   PetscInt     first[3], end[3]; /* where that may not be zero */
 } Gaussian;
 
-/* `sigma` is set already. */
 PetscErrorCode GaussianSetUp(Gaussian *gaussian, GalphaGrid grid);
 PetscErrorCode GaussianDestroy(Gaussian *gaussian);
 /* The share of the power that falls into the box. */

@@ -1,9 +1,33 @@
 #include "problem/source/load.h"
 #include "problem/integration/integrate.h"
 
+#define LOAD_TERMS 28
 #define MOST_TIMED (LOAD_TERMS - 2 * FACES - 2) /* regions with a shape and an amplitude of their own */
+#define VOLUME     (-1)                         /* in place of a face */
 
-static LoadSums SumsOf(const Load *load, Patch patch)
+typedef struct {
+  PetscInt     face;
+  PetscReal    factor;
+  Value        amplitude[2]; /* of time alone, or NULL */
+  Value        moving;       /* on a face: data of place and time */
+  int          kinds;        /* in the volume: the kinds of source to integrate for each step */
+  PetscScalar *array;
+  Patch        shape;
+  LoadSums     sums;
+} Term;
+
+struct _n_Load {
+  GalphaGrid  grid;
+  const Spec *spec;
+  Sources     sources;
+  Dirichlet   dirichlet;
+  Beams       beams;
+  PetscInt    count;
+  Term        term[LOAD_TERMS];
+  LoadSums    volume;
+};
+
+static LoadSums SumsOf(Load load, Patch patch)
 {
   LoadSums  sums = {.total = PatchSum(patch)};
   PetscReal peak = 0;
@@ -27,7 +51,7 @@ static void AddSums(PetscReal scale, const LoadSums *x, LoadSums *y)
 }
 
 /* A term of zeros, over the volume or a face. */
-static PetscErrorCode NewTerm(Load *load, PetscInt face, PetscReal factor, Term **created)
+static PetscErrorCode NewTerm(Load load, PetscInt face, PetscReal factor, Term **created)
 {
   const Layout *layout = load->grid->layout;
   Term         *term = *created = &load->term[load->count++];
@@ -41,7 +65,7 @@ static PetscErrorCode NewTerm(Load *load, PetscInt face, PetscReal factor, Term 
 }
 
 /* Keeps only the box around a constant shape's entries that are not zero. */
-static PetscErrorCode Settle(const Load *load, Term *term)
+static PetscErrorCode Compact(Load load, Term *term)
 {
   const Block block  = term->shape.block;
   PetscInt    low[3] = {block.count[0], block.count[1], block.count[2]}, high[3] = {0, 0, 0}, at[3];
@@ -63,7 +87,7 @@ static PetscErrorCode Settle(const Load *load, Term *term)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddFaceTerm(Load *load, PetscInt face, PetscReal factor, Value value)
+static PetscErrorCode AddFaceTerm(Load load, PetscInt face, PetscReal factor, Value value)
 {
   const int uses = ValueUses(value);
   Term     *term;
@@ -79,22 +103,22 @@ static PetscErrorCode AddFaceTerm(Load *load, PetscInt face, PetscReal factor, V
     PetscCall(IntegrateConstant(&space, 1, term->array));
   } else if (uses & VALUE_T) term->moving = value;
   else PetscCall(IntegrateValue(&space, value, 0, PETSC_TRUE, term->array));
-  if (!term->moving) PetscCall(Settle(load, term));
+  if (!term->moving) PetscCall(Compact(load, term));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddVolumeTerms(Load *load, PetscBool separable)
+static PetscErrorCode AddVolumeTerms(Load load, ProblemKind kind)
 {
-  const Sources *sources = load->sources;
-  int            live    = sources->kinds & (SOURCE_MOVING | (separable ? SOURCE_REACTIVE : 0));
-  PetscInt       timed   = 0;
-  Term          *term;
+  Sources  sources = load->sources;
+  int      live    = SourcesGetKinds(sources) & (SOURCE_MOVING | (kind == PROBLEM_GENERAL ? 0 : SOURCE_REACTIVE));
+  PetscInt timed   = 0;
+  Term    *term;
 
   PetscFunctionBegin;
-  if (sources->kinds & SOURCE_STILL) {
+  if (SourcesGetKinds(sources) & SOURCE_STILL) {
     PetscCall(NewTerm(load, VOLUME, 1, &term));
     PetscCall(SourcesIntegrate(sources, SOURCE_STILL, 0, 1, NULL, NULL, term->array));
-    PetscCall(Settle(load, term));
+    PetscCall(Compact(load, term));
   }
   for (PetscInt r = 0; r < load->spec->regions; r++) timed += SourceKind(sources, r) == SOURCE_TIMED;
   if (timed > MOST_TIMED) live |= SOURCE_TIMED;
@@ -103,7 +127,7 @@ static PetscErrorCode AddVolumeTerms(Load *load, PetscBool separable)
     PetscCall(NewTerm(load, VOLUME, 1, &term));
     term->amplitude[1] = load->spec->region[r].value[SOURCE];
     PetscCall(SourcesIntegrateUnit(sources, r, term->array));
-    PetscCall(Settle(load, term));
+    PetscCall(Compact(load, term));
   }
   if (!live) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(NewTerm(load, VOLUME, 1, &term));
@@ -111,18 +135,21 @@ static PetscErrorCode AddVolumeTerms(Load *load, PetscBool separable)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadCreate(const Sources *sources, const Dirichlet *dirichlet, Beam *beam, PetscBool separable,
-                          Load *load)
+PetscErrorCode LoadCreate(GalphaGrid grid, const Spec *spec, ProblemKind kind, Sources sources, Dirichlet dirichlet,
+                          Beams beams, Load *created)
 {
+  Load load;
+
   PetscFunctionBegin;
-  *load =
-      (Load){.grid = sources->grid, .spec = sources->spec, .sources = sources, .dirichlet = dirichlet, .beam = beam};
-  PetscCall(AddVolumeTerms(load, separable));
+  PetscCall(PetscNew(created));
+  load  = *created;
+  *load = (struct _n_Load){.grid = grid, .spec = spec, .sources = sources, .dirichlet = dirichlet, .beams = beams};
+  PetscCall(AddVolumeTerms(load, kind));
   for (PetscInt f = 0; f < FACES; f++) {
     const Face *face = &load->spec->face[f];
 
     PetscCall(AddFaceTerm(load, f, 1, face->flux));
-    if (separable && face->htc) PetscCall(AddFaceTerm(load, f, FactorAt(face->htc, 0), face->ambient));
+    if (kind == PROBLEM_SEPARABLE && face->htc) PetscCall(AddFaceTerm(load, f, FactorAt(face->htc, 0), face->ambient));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,12 +157,13 @@ PetscErrorCode LoadCreate(const Sources *sources, const Dirichlet *dirichlet, Be
 PetscErrorCode LoadDestroy(Load *load)
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < load->count; i++) PetscCall(PetscFree(load->term[i].array));
+  for (PetscInt i = 0; *load && i < (*load)->count; i++) PetscCall(PetscFree((*load)->term[i].array));
+  PetscCall(PetscFree(*load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Brings a term's shape up to date, and sets its scale. */
-static PetscErrorCode Refresh(const Load *load, Term *term, PetscReal time, const PetscScalar u[])
+static PetscErrorCode Refresh(Load load, Term *term, PetscReal time, const PetscScalar u[])
 {
   const PetscReal scale = term->factor * FactorAt(term->amplitude[0], time) * FactorAt(term->amplitude[1], time);
 
@@ -147,7 +175,7 @@ static PetscErrorCode Refresh(const Load *load, Term *term, PetscReal time, cons
       const Space space = SpaceOfFace(load->grid, term->face);
 
       PetscCall(IntegrateValue(&space, term->moving, time, PETSC_FALSE, term->array));
-    } else if (load->sources->sampled) PetscCall(SourcesSample(load->sources, time, u, term->array));
+    } else if (SourcesAreSampled(load->sources)) PetscCall(SourcesSample(load->sources, time, u, term->array));
     else PetscCall(SourcesIntegrate(load->sources, term->kinds, time, 1, u, NULL, term->array));
     term->sums = SumsOf(load, term->shape);
   }
@@ -155,7 +183,7 @@ static PetscErrorCode Refresh(const Load *load, Term *term, PetscReal time, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadAdd(Load *load, const LoadTime *load_time, const PetscScalar u[], Patches *patches)
+PetscErrorCode LoadAdd(Load load, const LoadTime *load_time, const PetscScalar u[], Patches *patches)
 {
   PetscFunctionBegin;
   load->volume = (LoadSums){0};
@@ -165,8 +193,8 @@ PetscErrorCode LoadAdd(Load *load, const LoadTime *load_time, const PetscScalar 
     AddSums(term->shape.scale, term->face == VOLUME ? &term->sums : &(LoadSums){.peak = term->sums.peak},
             &load->volume);
   }
-  if (!load->beam->count) PetscFunctionReturn(PETSC_SUCCESS);
-  const Patch    gaussian = BeamLoad(load->beam, load_time);
+  if (!load->beams) PetscFunctionReturn(PETSC_SUCCESS);
+  const Patch    gaussian = BeamsLoad(load->beams, load_time);
   const LoadSums sums     = SumsOf(load, gaussian);
 
   PetscCall(PatchesAdd(patches, gaussian));
@@ -174,7 +202,7 @@ PetscErrorCode LoadAdd(Load *load, const LoadTime *load_time, const PetscScalar 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadSumFaces(Load *load, PetscReal time, LoadSums sums[FACES])
+PetscErrorCode LoadSumFaces(Load load, PetscReal time, LoadSums sums[FACES])
 {
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(sums, FACES));
@@ -184,4 +212,9 @@ PetscErrorCode LoadSumFaces(Load *load, PetscReal time, LoadSums sums[FACES])
     AddSums(term->shape.scale, &term->sums, &sums[term->face]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+LoadSums LoadSumVolume(Load load)
+{
+  return load->volume;
 }

@@ -2,12 +2,25 @@
 #include "problem/integration/integrate.h"
 #include "tensor/kronecker/kronecker.h"
 
-static Value SourceOf(const Sources *s, const DisjointRegion *box)
+struct _n_Sources {
+  GalphaGrid      grid;
+  const Spec     *spec;
+  Space           space;
+  DisjointRegions disjoint;
+  PetscReal       scale[MAX_REGIONS + 1]; /* from a region's value to power per volume */
+  int             kinds;
+  PetscBool       sampled; /* a source that changes its shape is interpolated, and not integrated */
+  Collocation     collocation;
+  Band            mass[3];
+  PetscScalar    *samples;
+};
+
+static Value SourceOf(Sources s, const DisjointRegion *box)
 {
-  return s->spec->region[box->owner[SOURCE]].value[SOURCE];
+  return DisjointRegionValue(box, s->spec, SOURCE);
 }
 
-int SourceKind(const Sources *s, PetscInt region)
+int SourceKind(Sources s, PetscInt region)
 {
   Value     value = s->spec->region[region].value[SOURCE];
   const int uses  = ValueUses(value);
@@ -18,7 +31,7 @@ int SourceKind(const Sources *s, PetscInt region)
   return SOURCE_STILL;
 }
 
-static PetscErrorCode SpreadPowers(Sources *s)
+static PetscErrorCode SpreadPowers(Sources s)
 {
   PetscFunctionBegin;
   for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
@@ -35,7 +48,7 @@ static PetscErrorCode SpreadPowers(Sources *s)
 }
 
 /* Unless told, a source is sampled if its expression is smooth and the grid resolves it at the start. */
-static PetscErrorCode ChooseQuadrature(Sources *s)
+static PetscErrorCode ChooseQuadrature(Sources s)
 {
   const SourceQuadrature wanted = s->spec->quadrature;
   PetscReal              error  = 0;
@@ -55,16 +68,20 @@ static PetscErrorCode ChooseQuadrature(Sources *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesCreate(GalphaGrid grid, const Spec *spec, Sources *s)
+PetscErrorCode SourcesCreate(GalphaGrid grid, const Spec *spec, Sources *sources)
 {
+  Sources s;
+
   PetscFunctionBegin;
-  *s = (Sources){.grid = grid, .spec = spec, .space = SpaceOfBox(grid)};
-  PetscCall(DisjointRegionsCreate(grid, spec, SOURCE, SOURCE, &s->disjoint));
+  PetscCall(PetscNew(sources));
+  s  = *sources;
+  *s = (struct _n_Sources){.grid = grid, .spec = spec, .space = SpaceOfBox(grid)};
+  PetscCall(DisjointRegionsCreate(grid->axis, spec, SOURCE, SOURCE, &s->disjoint));
   PetscCall(SpreadPowers(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesSetUp(Sources *s)
+PetscErrorCode SourcesSetUp(Sources s)
 {
   PetscFunctionBegin;
   if (!(s->kinds & (SOURCE_MOVING | SOURCE_REACTIVE))) PetscFunctionReturn(PETSC_SUCCESS);
@@ -74,21 +91,35 @@ PetscErrorCode SourcesSetUp(Sources *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesDestroy(Sources *s)
+PetscErrorCode SourcesDestroy(Sources *sources)
 {
+  Sources s = *sources;
+
   PetscFunctionBegin;
+  if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt d = 0; d < 3; d++) PetscCall(BandDestroy(&s->mass[d]));
   PetscCall(CollocationDestroy(&s->collocation));
   PetscCall(PetscFree(s->samples));
   PetscCall(DisjointRegionsDestroy(&s->disjoint));
+  PetscCall(PetscFree(*sources));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+int SourcesGetKinds(Sources sources)
+{
+  return sources->kinds;
+}
+
+PetscBool SourcesAreSampled(Sources sources)
+{
+  return sources->sampled;
+}
+
 typedef struct {
-  const Sources *sources;
-  int            kinds;
-  PetscReal      time, scale;
-  PetscBool      derivative;
+  Sources   sources;
+  int       kinds;
+  PetscReal time, scale;
+  PetscBool derivative;
 } Pass;
 
 static PetscBool IsUniform(Value value)
@@ -98,9 +129,9 @@ static PetscBool IsUniform(Value value)
 
 static void VisitRow(void *context, const PointRow *row)
 {
-  const Pass    *pass = context;
-  const Sources *s    = pass->sources;
-  PetscReal      shifted[ROW_POINTS], other[ROW_POINTS];
+  const Pass *pass = context;
+  Sources     s    = pass->sources;
+  PetscReal   shifted[ROW_POINTS], other[ROW_POINTS];
 
   memset(row->test[0], 0, (size_t)row->count * sizeof(PetscScalar));
   for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++) {
@@ -120,7 +151,7 @@ static void VisitRow(void *context, const PointRow *row)
   }
 }
 
-PetscErrorCode SourcesIntegrate(const Sources *s, int kinds, PetscReal time, PetscReal scale, const PetscScalar u[],
+PetscErrorCode SourcesIntegrate(Sources s, int kinds, PetscReal time, PetscReal scale, const PetscScalar u[],
                                 const PetscScalar x[], PetscScalar result[])
 {
   Pass      pass   = {s, kinds, time, scale, x ? PETSC_TRUE : PETSC_FALSE};
@@ -146,7 +177,7 @@ PetscErrorCode SourcesIntegrate(const Sources *s, int kinds, PetscReal time, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesIntegrateUnit(const Sources *s, PetscInt region, PetscScalar result[])
+PetscErrorCode SourcesIntegrateUnit(Sources s, PetscInt region, PetscScalar result[])
 {
   PetscFunctionBegin;
   for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
@@ -154,7 +185,7 @@ PetscErrorCode SourcesIntegrateUnit(const Sources *s, PetscInt region, PetscScal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesSample(const Sources *s, PetscReal time, const PetscScalar u[], PetscScalar result[])
+PetscErrorCode SourcesSample(Sources s, PetscReal time, const PetscScalar u[], PetscScalar result[])
 {
   const Product product = ProductOfBands(s->mass, 1, s->samples);
 
@@ -166,7 +197,7 @@ PetscErrorCode SourcesSample(const Sources *s, PetscReal time, const PetscScalar
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesSamplingError(const Sources *s, PetscReal time, const PetscScalar u[], PetscReal *error)
+PetscErrorCode SourcesSamplingError(Sources s, PetscReal time, const PetscScalar u[], PetscReal *error)
 {
   const size_t count   = LayoutPoints(&s->space.layout);
   PetscReal    sums[2] = {0, 0};
@@ -192,7 +223,7 @@ static PetscBool Contains(const DisjointRegion *box, const Axis axis[3], const P
   return PETSC_TRUE;
 }
 
-PetscErrorCode SourcesSink(const Sources *s, PetscReal time, const PetscScalar u[], PetscReal sink[2])
+PetscErrorCode SourcesSink(Sources s, PetscReal time, const PetscScalar u[], PetscReal sink[2])
 {
   const Block     block     = LayoutBlock(&s->space.layout, s->samples);
   const PetscReal amplitude = FactorAt(s->spec->amplitude, time);

@@ -1,4 +1,4 @@
-/* The times in the problem's tables that a step must not pass unseen. Nothing here communicates. */
+/* Breakpoints of time-dependent data. Steps end on them. Nothing here communicates. */
 #pragma once
 #include "problem/spec/spec.h"
 

@@ -9,7 +9,7 @@ static PetscErrorCode Append(DisjointRegions *disjoint, const DisjointRegion *bo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Shrinks a zone to its part inside the box, and appends the rest as new zones. */
+/* Shrinks a box to its part inside `cut`, and appends the rest as new boxes. */
 static PetscErrorCode Trim(DisjointRegions *disjoint, PetscInt index, const DisjointRegion *cut)
 {
   PetscFunctionBegin;
@@ -31,10 +31,10 @@ static PetscBool Overlap(const DisjointRegion *a, const DisjointRegion *b)
   return PETSC_TRUE;
 }
 
-PetscErrorCode DisjointRegionsCreate(GalphaGrid grid, const Spec *spec, Quantity first, Quantity last,
+PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quantity first, Quantity last,
                                      DisjointRegions *disjoint)
 {
-  const DisjointRegion whole = {.high = {grid->axis[0].elements, grid->axis[1].elements, grid->axis[2].elements}};
+  const DisjointRegion whole = {.high = {axis[0].elements, axis[1].elements, axis[2].elements}};
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(1, &disjoint->box));
@@ -45,9 +45,9 @@ PetscErrorCode DisjointRegionsCreate(GalphaGrid grid, const Spec *spec, Quantity
     const PetscInt before = disjoint->count;
     DisjointRegion cut    = whole;
 
-    for (PetscInt d = 0; d < grid->dim; d++) {
-      cut.low[d]  = AxisNearestBreak(&grid->axis[d], region->box[d][0]);
-      cut.high[d] = AxisNearestBreak(&grid->axis[d], region->box[d][1]);
+    for (PetscInt d = 0; d < spec->grid.dim; d++) {
+      cut.low[d]  = AxisNearestBreak(&axis[d], region->box[d][0]);
+      cut.high[d] = AxisNearestBreak(&axis[d], region->box[d][1]);
     }
     for (PetscInt i = 0; i < before; i++)
       for (Quantity q = first; q <= last && Overlap(&disjoint->box[i], &cut); q++) {

@@ -1,4 +1,4 @@
-/* The regions, which overlap, as boxes of elements that do not. Every rank holds them all. */
+/* The regions, which may overlap, cut into disjoint boxes of elements. Every rank holds them all. */
 #pragma once
 #include "problem/spec/spec.h"
 #include "tensor/quadrature/quadrature.h"
@@ -13,10 +13,15 @@ typedef struct {
   DisjointRegion *box;
 } DisjointRegions;
 
-/* Only the regions that give a quantity from `first` to `last` cut the box. */
-PetscErrorCode DisjointRegionsCreate(GalphaGrid grid, const Spec *spec, Quantity first, Quantity last,
+/* Only the regions that give a quantity from `first` to `last` cut the box. Of the axes, only the breaks are read. */
+PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quantity first, Quantity last,
                                      DisjointRegions *disjoint);
 PetscErrorCode DisjointRegionsDestroy(DisjointRegions *disjoint);
 PetscReal      DisjointRegionVolume(const DisjointRegion *box, const Axis axis[3]);
-/* How many points of a row lie in the zone, and the first of them. */
+/* How many points of a row lie in the box, and the first of them. */
 PetscInt DisjointRegionCutRow(const DisjointRegion *box, const PointRow *row, PetscInt *first);
+
+static inline Value DisjointRegionValue(const DisjointRegion *box, const Spec *spec, Quantity quantity)
+{
+  return spec->region[box->owner[quantity]].value[quantity];
+}

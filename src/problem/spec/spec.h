@@ -1,5 +1,7 @@
-/* A heat problem as the options state it. A NULL Value was not given. */
+/* The specification of a heat problem: plain data, from which a problem can be built on any grid of its box.
+   A NULL Value was not given. */
 #pragma once
+#include "input/scanpath.h"
 #include "input/value.h"
 #include "tensor/grid/faces.h"
 #include "tensor/grid/grid.h"
@@ -17,31 +19,68 @@ typedef struct {
   PetscBool total; /* the source is the region's whole power */
 } Region;
 
+/* The boundary condition of a face: Dirichlet (temperature), or the sum of a Neumann flux and Robin terms. */
 typedef struct {
   Value temperature, flux, htc, emissivity, ambient;
 } Face;
 
+/* A Gaussian source that follows a scan path. */
 typedef struct {
-  PetscInt         dim;
+  char        *stem; /* of its options: "beam", or "beam_NAME" */
+  char        *path;
+  ScanFormat   format;
+  PetscReal    power, absorptivity, sigma[3];
+  PetscInt     count;
+  ScanSegment *segments;
+} BeamSpec;
+
+typedef struct {
+  GridSpec         grid; /* as the user gave it */
   PetscBool        benchmark, steady, check_splitting;
   Value            initial, amplitude, exact;
   Fit              fit;
   SourceQuadrature quadrature;
-  PetscInt         regions;
+  PetscInt         regions, beams;
   Region           region[MAX_REGIONS + 1]; /* the first is the whole box, with -material_* and -heat_source */
   Face             face[FACES];
+  BeamSpec        *beam;
   PetscInt         count;
   Value           *values; /* owns every Value above */
 } Spec;
 
 extern const char *const FaceNames[FACES];
 
-/* Collective. Call it before GalphaGridSetUp(), since the regions' faces become grid lines. `has_beam` counts as a
-   problem option. */
-PetscErrorCode SpecRead(GalphaGrid grid, PetscBool has_beam, Spec *spec);
+/* Collective. Reads and checks the options of the grid and the problem. */
+PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec);
 PetscErrorCode SpecDestroy(Spec *spec);
-/* Prints what was understood. */
-PetscErrorCode SpecView(const Spec *spec, GalphaGrid grid);
+/* Collective. Prints what was understood. */
+PetscErrorCode SpecView(const Spec *spec, MPI_Comm comm);
+/* Collective. The part of SpecRead() that reads -beam_* and the scan paths. */
+PetscErrorCode SpecReadBeams(MPI_Comm comm, Spec *spec);
+/* Collective. Refuses names[i] of an option's list unless it is new, and can be a part of other options' names. */
+PetscErrorCode SpecCheckName(MPI_Comm comm, const char option[], char *const names[], PetscInt i);
+
+/* The lower (side 0) or upper end of the box along an axis. An axis that the grid lacks is the unit interval. */
+static inline PetscReal SpecBoxEnd(const Spec *spec, PetscInt d, PetscInt side)
+{
+  const AxisSpec *axis = &spec->grid.axis[d];
+
+  return d < spec->grid.dim ? axis->breaks[side ? axis->segments : 0] : (PetscReal)side;
+}
+
+static inline PetscReal SpecTolerance(const Spec *spec, PetscInt d)
+{
+  return CoordinateTolerance(SpecBoxEnd(spec, d, 0), SpecBoxEnd(spec, d, 1));
+}
+
+static inline PetscReal SpecFaceArea(const Spec *spec, PetscInt face)
+{
+  PetscReal area = 1;
+
+  for (PetscInt d = 0; d < 3; d++)
+    if (d != face / 2) area *= SpecBoxEnd(spec, d, 1) - SpecBoxEnd(spec, d, 0);
+  return area;
+}
 
 /* A value that does not depend on place or temperature; 1 for NULL. */
 static inline PetscReal FactorAt(Value value, PetscReal time)

@@ -1,4 +1,4 @@
-/* Prints a statement, so that users see what was understood. */
+/* Prints a specification, so that users see what was understood. */
 #include "problem/spec/spec.h"
 
 /* "; NAME = TEXT", or without the semicolon at the start of a line. */
@@ -22,14 +22,14 @@ static PetscErrorCode PrintRegion(MPI_Comm comm, const Spec *s, const Region *re
 
   PetscFunctionBegin;
   PetscCall(PetscPrintf(comm, region->name ? "  region     %s in" : "  material   ", region->name));
-  for (PetscInt d = 0; region->name && d < s->dim; d++) {
+  for (PetscInt d = 0; region->name && d < s->grid.dim; d++) {
     char range[64];
 
     (void)snprintf(range, sizeof(range), "[%g, %g]", region->box[d][0], region->box[d][1]);
-    PetscCall(PetscPrintf(comm, "%s %s%s", d ? " x" : "", range, d + 1 < s->dim ? "" : ": "));
+    PetscCall(PetscPrintf(comm, "%s %s%s", d ? " x" : "", range, d + 1 < s->grid.dim ? "" : ": "));
   }
   for (PetscInt q = 0; q < SOURCE; q++)
-    if (q >= DENSITY ? !s->steady : q < (isotropic ? 1 : s->dim))
+    if (q >= DENSITY ? !s->steady : q < (isotropic ? 1 : s->grid.dim))
       PetscCall(PrintValue(comm, !q && isotropic ? "k" : names[q], value[q], absent, &printed));
   PetscCall(PrintValue(comm, region->total ? "power" : "source", value[SOURCE], NULL, &printed));
   PetscCall(PetscPrintf(comm, "%s\n", printed ? "" : "grid lines only"));
@@ -37,19 +37,19 @@ static PetscErrorCode PrintRegion(MPI_Comm comm, const Spec *s, const Region *re
 }
 
 /* Faces with the same data share a line. */
-static PetscErrorCode PrintFaces(MPI_Comm comm, const Spec *s, GalphaGrid grid)
+static PetscErrorCode PrintFaces(MPI_Comm comm, const Spec *s)
 {
   PetscBool done[FACES] = {PETSC_FALSE};
 
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < 2 * s->dim; f++) {
+  for (PetscInt f = 0; f < 2 * s->grid.dim; f++) {
     const Face *face    = &s->face[f];
     PetscInt    printed = 0;
 
-    if (done[f] || grid->axis[f / 2].periodic) continue;
+    if (done[f] || s->grid.axis[f / 2].periodic) continue;
     PetscCall(PetscPrintf(comm, "  faces     "));
-    for (PetscInt g = f; g < 2 * s->dim; g++) {
-      if (grid->axis[g / 2].periodic || memcmp(face, &s->face[g], sizeof(*face)) != 0) continue;
+    for (PetscInt g = f; g < 2 * s->grid.dim; g++) {
+      if (s->grid.axis[g / 2].periodic || memcmp(face, &s->face[g], sizeof(*face)) != 0) continue;
       done[g] = PETSC_TRUE;
       PetscCall(PetscPrintf(comm, " %s", FaceNames[g]));
     }
@@ -64,19 +64,18 @@ static PetscErrorCode PrintFaces(MPI_Comm comm, const Spec *s, GalphaGrid grid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SpecView(const Spec *s, GalphaGrid grid)
+PetscErrorCode SpecView(const Spec *s, MPI_Comm comm)
 {
   const char *const modes[] = {"sin(pi x) exp(-pi^2 t)", "sin(pi x) sin(pi y) exp(-2 pi^2 t)",
                                "sin(pi x) sin(pi y) sin(pi z) exp(-3 pi^2 t)"};
-  MPI_Comm          comm    = grid->comm;
   PetscInt          printed = 0;
 
   PetscFunctionBegin;
   if (s->benchmark)
-    PetscFunctionReturn(PetscPrintf(comm, "Problem: the built-in benchmark, u = %s\n", modes[s->dim - 1]));
+    PetscFunctionReturn(PetscPrintf(comm, "Problem: the built-in benchmark, u = %s\n", modes[s->grid.dim - 1]));
   PetscCall(PetscPrintf(comm, "Problem: %s\n", s->steady ? "steady state" : "transient"));
   for (PetscInt i = 0; i < s->regions; i++) PetscCall(PrintRegion(comm, s, &s->region[i]));
-  PetscCall(PrintFaces(comm, s, grid));
+  PetscCall(PrintFaces(comm, s));
   if (s->steady && !s->amplitude && !s->exact) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscPrintf(comm, "  data       "));
   if (!s->steady) PetscCall(PrintValue(comm, "initial", s->initial, "0", &printed));

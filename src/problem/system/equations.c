@@ -1,41 +1,41 @@
 /* The problem as the callbacks of a System. */
-#include "problem/system/problem.h"
+#include "problem/system/problemimpl.h"
 
 static PetscErrorCode AddLoad(void *context, const LoadTime *load_time, Vec U, Patches *patches)
 {
-  Problem           *p = context;
+  Problem            p = context;
   const PetscScalar *u = NULL;
 
   PetscFunctionBegin;
   p->load_time = *load_time;
   if (U) PetscCall(VecGetArrayRead(U, &u));
-  PetscCall(LoadAdd(&p->load, load_time, u, patches));
-  p->heating += load_time->length * p->load.volume.peak;
+  PetscCall(LoadAdd(p->load, load_time, u, patches));
+  p->heating += load_time->length * LoadSumVolume(p->load).peak;
   if (U) PetscCall(VecRestoreArrayRead(U, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetBoundary(void *context, PetscReal time, Faces *values)
 {
-  return DirichletEvaluate(&((Problem *)context)->dirichlet, time, values);
+  return DirichletEvaluate(((Problem)context)->dirichlet, time, values);
 }
 
 /* result -= b times the sources that depend on u; or, if x is given, times their derivative times x. */
-static PetscErrorCode SubtractReaction(Problem *p, PetscReal time, PetscReal b, const PetscScalar u[],
+static PetscErrorCode SubtractReaction(Problem p, PetscReal time, PetscReal b, const PetscScalar u[],
                                        const PetscScalar x[], PetscScalar result[])
 {
   const Patch whole = PatchOfArray(p->grid->layout, 1 / b, result);
 
   PetscFunctionBegin;
-  if (!(p->sources.kinds & SOURCE_REACTIVE)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!p->classification.reactive) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscReal before = x ? 0 : PatchSum(whole);
 
-  PetscCall(SourcesIntegrate(&p->sources, SOURCE_REACTIVE, time, -b * FactorAt(p->spec.amplitude, time), u, x, result));
+  PetscCall(SourcesIntegrate(p->sources, SOURCE_REACTIVE, time, -b * FactorAt(p->spec->amplitude, time), u, x, result));
   if (!x) p->reaction = before - PatchSum(whole);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemEvaluate(Problem *p, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result)
+PetscErrorCode ProblemEvaluate(Problem p, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result)
 {
   const PetscScalar *u;
   PetscScalar       *r;
@@ -43,12 +43,12 @@ PetscErrorCode ProblemEvaluate(Problem *p, PetscReal time, PetscReal a, PetscRea
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(VecGetArrayWrite(result, &r));
-  if (!p->not_separable)
+  if (IsSeparable(p))
     PetscCall(KroneckerMultiply(p->grid->layout, &(Product){p->system.op->mass, p->system.op->stiffness, u, u, b, 0, a},
                                 NULL, r));
-  else PetscCall(ConductionApply(&p->conduction, a, b, u, NULL, r));
-  if (p->not_separable && b != 0) {
-    PetscCall(RobinAdd(&p->robin, time, b, u, r));
+  else PetscCall(ConductionApply(p->conduction, a, b, u, NULL, r));
+  if (!IsSeparable(p) && b != 0) {
+    PetscCall(RobinAdd(p->robin, time, b, u, r, p->outflow));
     PetscCall(SubtractReaction(p, time, b, u, NULL, r));
   }
   PetscCall(VecRestoreArrayWrite(result, &r));
@@ -63,8 +63,8 @@ static PetscErrorCode Evaluate(void *context, PetscReal time, PetscReal a, Petsc
 
 static PetscErrorCode Linearise(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U)
 {
-  Problem           *p       = context;
-  PetscReal          sink[2] = {0, 0};
+  Problem            p       = context;
+  PetscReal          sink[2] = {0, 0}, film[FACES];
   const PetscScalar *u;
 
   PetscFunctionBegin;
@@ -73,23 +73,23 @@ static PetscErrorCode Linearise(void *context, PetscReal time, PetscReal a, Pets
   PetscCall(VecDestroy(&p->state));
   p->state = U;
   PetscCall(VecGetArrayRead(U, &u));
-  PetscCall(RobinLinearise(&p->robin, time, u));
-  if (p->sources.kinds & SOURCE_REACTIVE) PetscCall(SourcesSink(&p->sources, time, u, sink));
-  PetscCall(LayeredUpdate(&p->layered, a, b, u, p->robin.film, sink[0]));
+  PetscCall(RobinLinearise(p->robin, time, u, film));
+  if (p->classification.reactive) PetscCall(SourcesSink(p->sources, time, u, sink));
+  PetscCall(LayeredUpdate(p->layered, a, b, u, film, sink[0]));
   PetscCall(VecRestoreArrayRead(U, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Multiply(void *context, const PetscScalar x[], PetscScalar y[])
 {
-  Problem           *p = context;
+  Problem            p = context;
   const PetscScalar *u;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(p->state, &u));
-  PetscCall(ConductionApply(&p->conduction, p->a, p->b, u, x, y));
+  PetscCall(ConductionApply(p->conduction, p->a, p->b, u, x, y));
   if (p->b != 0) {
-    PetscCall(RobinAddDerivative(&p->robin, p->b, x, y));
+    PetscCall(RobinAddDerivative(p->robin, p->b, x, y));
     PetscCall(SubtractReaction(p, p->time, p->b, u, x, y));
   }
   PetscCall(VecRestoreArrayRead(p->state, &u));
@@ -98,44 +98,43 @@ static PetscErrorCode Multiply(void *context, const PetscScalar x[], PetscScalar
 
 static PetscErrorCode Precondition(void *context, PetscScalar x[])
 {
-  return LayeredSolve(&((Problem *)context)->layered, x);
+  return LayeredSolve(((Problem)context)->layered, x);
 }
 
-static PetscErrorCode FindLosses(const Problem *p, const Observation *o, Losses *losses)
+static PetscErrorCode FindLosses(Problem p, const Observation *o, Losses *losses)
 {
   const Layout      *layout = p->grid->layout;
-  Vec                vector = p->not_separable ? o->R : o->U;
+  Vec                vector = !IsSeparable(p) ? o->R : o->U;
   const PetscScalar *array;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(vector, &array));
-  *losses =
-      p->not_separable ? (Losses){.volume = -p->reaction} : FlowFunctionalsApply(&p->flow_functionals, layout, array);
-  for (PetscInt f = 0; p->not_separable && f < FACES; f++)
-    losses->face[f] = p->robin.outflow[f] - DirichletSum(&p->dirichlet, f, PatchOfArray(layout, 1, array));
+  *losses = !IsSeparable(p) ? (Losses){.volume = -p->reaction} : FlowFunctionalsApply(p->flows, layout, array);
+  for (PetscInt f = 0; !IsSeparable(p) && f < FACES; f++)
+    losses->face[f] = p->outflow[f] - DirichletSum(p->dirichlet, f, PatchOfArray(layout, 1, array));
   PetscCall(VecRestoreArrayRead(vector, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Observe(void *context, const Observation *o)
 {
-  Problem           *p = context;
+  Problem            p = context;
   const PetscScalar *H;
   Losses             losses;
 
   PetscFunctionBegin;
-  p->beam.rate = p->beam.next_rate;
+  BeamsAccept(p->beams);
 
   PetscCall(FindLosses(p, o, &losses));
-  PetscCall(BalanceAdvance(&p->balance, o->time, o->length, &p->load_time, &losses));
+  PetscCall(BalanceAdvance(p->balance, p->load, o->time, o->length, &p->load_time, &losses));
   if (!o->H) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(o->H, &H));
-  BalanceMeasure(&p->balance, H, o->length);
+  BalanceMeasure(p->balance, H, o->length);
   PetscCall(VecRestoreArrayRead(o->H, &H));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemObserve(Problem *p, PetscReal time, PetscReal length, PetscReal window, Vec U)
+PetscErrorCode ProblemObserve(Problem p, PetscReal time, PetscReal length, PetscReal window, Vec U)
 {
   const LoadTime load_time = LoadTimeAround(time, window);
   Observation    o         = {time, length, U, NULL, NULL};
@@ -144,7 +143,7 @@ PetscErrorCode ProblemObserve(Problem *p, PetscReal time, PetscReal length, Pets
   PetscFunctionBegin;
   PetscCall(VecDuplicate(U, &o.H));
   PetscCall(ProblemEvaluate(p, time, 1, 0, U, o.H));
-  if (p->not_separable) {
+  if (!IsSeparable(p)) {
     PetscCall(VecDuplicate(U, &o.R));
     PetscCall(ProblemEvaluate(p, time, 0, 1, U, o.R));
   }
@@ -155,30 +154,28 @@ PetscErrorCode ProblemObserve(Problem *p, PetscReal time, PetscReal length, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void ProblemFillSystem(Problem *p)
+void ProblemFillSystem(Problem p)
 {
-  const PetscBool reacts = p->sources.kinds & SOURCE_REACTIVE ? PETSC_TRUE : PETSC_FALSE;
-  System         *s      = &p->system;
+  const Classification *c = &p->classification;
+  System               *s = &p->system;
 
   s->context = p;
-  if (p->spec.benchmark) return;
-  s->load            = AddLoad;
-  s->observe         = Observe;
-  s->boundary        = p->dirichlet.any ? SetBoundary : NULL;
-  s->boundary_varies = p->dirichlet.varies;
-  s->load_uses_state = p->not_separable ? PETSC_FALSE : reacts;
-  if (!p->not_separable) return;
+  if (p->spec->benchmark) return;
+  s->load     = AddLoad;
+  s->observe  = Observe;
+  s->boundary = AnyFace(p->classification.dirichlet) ? SetBoundary : NULL;
+  for (PetscInt f = 0; f < FACES; f++)
+    if (ValueUses(p->spec->face[f].temperature) & VALUE_T) s->boundary_varies = PETSC_TRUE;
+  s->load_uses_state = IsSeparable(p) ? c->reactive : PETSC_FALSE;
+  if (IsSeparable(p)) return;
 
-  s->stiffening   = &p->stiffening;
+  s->stiffening   = &p->diffusivity;
   s->evaluate     = Evaluate;
   s->linearise    = Linearise;
   s->multiply     = Multiply;
   s->precondition = Precondition;
-  s->linear       = p->conduction.uses & VALUE_U || reacts ? PETSC_FALSE : PETSC_TRUE;
-  s->direct       = p->layered.layered;
-  for (PetscInt f = 0; f < FACES; f++) {
-    if (p->robin.uses[f] & VALUE_U) s->linear = PETSC_FALSE;
-    if (p->robin.chosen[f] && (f / 2 != s->op->banded || p->robin.uses[f] & VALUE_PLACE)) s->direct = PETSC_FALSE;
-  }
-  if (!s->linear) s->direct = PETSC_FALSE;
+  s->linear       = c->linear;
+  s->direct       = c->linear ? LayeredIsExact(p->layered) : PETSC_FALSE;
+  for (PetscInt f = 0; f < FACES; f++)
+    if (c->robin[f] && (f / 2 != s->op->banded || c->robin_uses[f] & VALUE_PLACE)) s->direct = PETSC_FALSE;
 }

@@ -1,8 +1,8 @@
-/* The problem for PETSc's own implicit TS types:  C(U) U' + R - F = 0,  and U - g = 0 on the fixed faces. */
-#include "problem/system/problem.h"
+/* The problem for PETSc's own implicit TS types:  C(U) U' + R - F = 0,  and U - g = 0 on the Dirichlet faces. */
+#include "problem/system/problemimpl.h"
 
 /* result += C(U) U' */
-static PetscErrorCode AddWarming(Problem *p, Vec U, Vec rate, PetscScalar result[])
+static PetscErrorCode AddWarming(Problem p, Vec U, Vec rate, PetscScalar result[])
 {
   const Layout      *layout = p->grid->layout;
   const PetscScalar *u, *v;
@@ -12,7 +12,7 @@ static PetscErrorCode AddWarming(Problem *p, Vec U, Vec rate, PetscScalar result
   PetscCall(PetscMalloc1(LayoutPoints(layout), &warming));
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(VecGetArrayRead(rate, &v));
-  PetscCall(ConductionApply(&p->conduction, 1, 0, u, v, warming));
+  PetscCall(ConductionApply(p->conduction, 1, 0, u, v, warming));
   PetscCall(VecRestoreArrayRead(rate, &v));
   PetscCall(VecRestoreArrayRead(U, &u));
   BlockCombine(1, LayoutBlock(layout, warming), 1, LayoutBlock(layout, result));
@@ -20,15 +20,15 @@ static PetscErrorCode AddWarming(Problem *p, Vec U, Vec rate, PetscScalar result
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetDirichletRows(Problem *p, PetscReal time, Vec U, PetscScalar result[])
+static PetscErrorCode SetDirichletRows(Problem p, PetscReal time, Vec U, PetscScalar result[])
 {
   const Layout      *layout = p->grid->layout;
   const PetscScalar *u;
   Faces              gap;
 
   PetscFunctionBegin;
-  PetscCall(FacesCreate(layout, p->dirichlet.chosen, &gap));
-  PetscCall(DirichletEvaluate(&p->dirichlet, time, &gap));
+  PetscCall(FacesCreate(layout, p->classification.dirichlet, &gap));
+  PetscCall(DirichletEvaluate(p->dirichlet, time, &gap));
   PetscCall(VecGetArrayRead(U, &u));
   FacesGather(layout, 1, u, -1, &gap);
   PetscCall(VecRestoreArrayRead(U, &u));
@@ -39,7 +39,7 @@ static PetscErrorCode SetDirichletRows(Problem *p, PetscReal time, Vec U, PetscS
 
 static PetscErrorCode FormIFunction(TS ts, PetscReal time, Vec U, Vec rate, Vec F, void *context)
 {
-  Problem     *p = context;
+  Problem      p = context;
   PetscScalar *f;
   PetscReal    dt;
 
@@ -61,14 +61,14 @@ static PetscErrorCode FormIJacobian(TS ts, PetscReal time, Vec U, Vec rate, Pets
                                     void *context)
 {
   const PetscReal scale = shift == ARKIMEX_START_SHIFT ? 1 / shift : 1;
-  Problem        *p     = context;
+  Problem         p     = context;
 
   (void)ts, (void)rate, (void)A;
-  return p->not_separable ? p->system.linearise(p, time, scale * shift, scale, U)
-                          : GalphaMatSetCoefficients(P, scale * shift, scale);
+  return !IsSeparable(p) ? p->system.linearise(p, time, scale * shift, scale, U)
+                         : GalphaMatSetCoefficients(P, scale * shift, scale);
 }
 
-/* FormIJacobian() has done it already, to the preconditioner too, and has spared the fixed rows. */
+/* FormIJacobian() has done it already, to the preconditioner too, and has spared the Dirichlet rows. */
 static PetscErrorCode ScaleForStart(Mat jacobian, PetscScalar scale)
 {
   PetscFunctionBegin;
@@ -78,9 +78,9 @@ static PetscErrorCode ScaleForStart(Mat jacobian, PetscScalar scale)
 }
 
 /* The residual's rows have two units, so only norms of preconditioned residuals and of Newton's steps are tested. */
-static PetscErrorCode SetSolvers(const Problem *p, TS ts)
+static PetscErrorCode SetSolvers(Problem p, TS ts)
 {
-  const PetscBool linear = !p->not_separable || p->system.linear ? PETSC_TRUE : PETSC_FALSE;
+  const PetscBool linear = IsSeparable(p) || p->system.linear ? PETSC_TRUE : PETSC_FALSE;
   SNESLineSearch  search;
   SNES            snes;
   KSP             ksp;
@@ -94,7 +94,7 @@ static PetscErrorCode SetSolvers(const Problem *p, TS ts)
   PetscCall(KSPSetType(ksp, KSPGMRES));
   PetscCall(KSPSetTolerances(ksp, linear ? 1e-9 : 1e-5, 0, PETSC_MAX_REAL, 10000));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(p->not_separable ? SystemSetPreconditioner(&p->system, pc) : PCSetType(pc, PCFASTDIAG));
+  PetscCall(!IsSeparable(p) ? SystemSetPreconditioner(&p->system, pc) : PCSetType(pc, PCFASTDIAG));
   if (linear) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SNESSetDivergenceTolerance(snes, PETSC_MAX_REAL));
   PetscCall(SNESGetLineSearch(snes, &search));
@@ -105,8 +105,8 @@ static PetscErrorCode SetSolvers(const Problem *p, TS ts)
 /* arkimex starts with a clone of the TS, whose end resets their common SNES. That would then assemble a matrix. */
 static PetscErrorCode KeepJacobian(TS ts, PetscReal time)
 {
-  Problem *p;
-  SNES     snes;
+  Problem p;
+  SNES    snes;
 
   PetscFunctionBegin;
   (void)time;
@@ -116,10 +116,10 @@ static PetscErrorCode KeepJacobian(TS ts, PetscReal time)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemSetImplicit(Problem *p, TS ts)
+PetscErrorCode ProblemSetImplicit(Problem p, TS ts)
 {
   PetscFunctionBegin;
-  if (p->not_separable) PetscCall(SystemCreateJacobian(&p->system, &p->jacobian));
+  if (!IsSeparable(p)) PetscCall(SystemCreateJacobian(&p->system, &p->jacobian));
   else PetscCall(GalphaOperatorCreateMat(p->system.op, 1, 1, PETSC_FALSE, &p->jacobian));
   PetscCall(MatShellSetManageScalingShifts(p->jacobian));
   PetscCall(MatShellSetOperation(p->jacobian, MATOP_SCALE, ShellOperation(ScaleForStart)));

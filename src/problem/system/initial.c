@@ -1,6 +1,6 @@
 /* The initial state. */
 #include "problem/integration/integrate.h"
-#include "problem/system/problem.h"
+#include "problem/system/problemimpl.h"
 
 static PetscErrorCode SampleBenchmark(const Space *space, PetscScalar values[])
 {
@@ -24,36 +24,36 @@ static PetscErrorCode SampleBenchmark(const Space *space, PetscScalar values[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemSampleInitial(Problem *p, Vec values)
+PetscErrorCode ProblemSampleInitial(Problem p, Vec values)
 {
   PetscScalar *array;
 
   PetscFunctionBegin;
   PetscCall(VecZeroEntries(values));
   PetscCall(VecGetArray(values, &array));
-  if (p->spec.benchmark) PetscCall(SampleBenchmark(&p->conduction.space, array));
-  else if (p->spec.initial) SampleValue(&p->conduction.space, p->spec.initial, 0, NULL, array);
+  if (p->spec->benchmark) PetscCall(SampleBenchmark(&p->space, array));
+  else if (p->spec->initial) SampleValue(&p->space, p->spec->initial, 0, NULL, array);
   PetscCall(VecRestoreArray(values, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Interpolate(Problem *p, Vec U)
+static PetscErrorCode Interpolate(Problem p, Vec U)
 {
   Collocation  collocation;
   PetscScalar *u;
 
   PetscFunctionBegin;
   PetscCall(ProblemSampleInitial(p, U));
-  PetscCall(CollocationCreate(&p->conduction.space, &collocation));
+  PetscCall(CollocationCreate(&p->space, &collocation));
   PetscCall(VecGetArray(U, &u));
   PetscCall(CollocationInterpolate(&collocation, u));
-  if (p->spec.benchmark) OperatorZeroDirichlet(p->system.op, u);
+  if (p->spec->benchmark) OperatorZeroDirichlet(p->system.op, u);
   PetscCall(VecRestoreArray(U, &u));
   PetscCall(CollocationDestroy(&collocation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Project(const Problem *p, Vec U)
+static PetscErrorCode Project(Problem p, Vec U)
 {
   const PetscReal unit[PROPERTIES] = {1, 1, 1, 1}, no_film[FACES] = {0};
   const PetscBool none_fixed[FACES] = {PETSC_FALSE};
@@ -64,7 +64,7 @@ static PetscErrorCode Project(const Problem *p, Vec U)
   PetscCall(SeparableCreateOperator(p->grid, unit, no_film, none_fixed, &op));
   PetscCall(VecZeroEntries(U));
   PetscCall(VecGetArray(U, &u));
-  PetscCall(IntegrateValue(&p->conduction.space, p->spec.initial, 0, PETSC_TRUE, u));
+  PetscCall(IntegrateValue(&p->space, p->spec->initial, 0, PETSC_TRUE, u));
   const Patches integrals = {1, {PatchOfArray(op->layout, 1, u)}};
 
   PetscCall(OperatorSolve(op, &(Equation){.a = 1, .patches = &integrals}, &(Update){.u = u}));
@@ -75,7 +75,7 @@ static PetscErrorCode Project(const Problem *p, Vec U)
 
 /* Where the capacity varies, data with a jump keep their heat only if it is the heat that is projected. The plain
    projection stays if that fails, as it may where an overshoot leaves the range of a property. */
-static PetscErrorCode ProjectHeat(Problem *p, Vec U)
+static PetscErrorCode ProjectHeat(Problem p, Vec U)
 {
   Vec          heat, X;
   PetscScalar *array;
@@ -87,7 +87,7 @@ static PetscErrorCode ProjectHeat(Problem *p, Vec U)
   PetscCall(VecCopy(U, X));
   PetscCall(VecZeroEntries(heat));
   PetscCall(VecGetArray(heat, &array));
-  PetscCall(ConductionAddHeatOf(&p->conduction, p->spec.initial, array));
+  PetscCall(ConductionAddHeatOf(p->conduction, p->spec->initial, array));
   PetscCall(VecRestoreArray(heat, &array));
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscCall(NewtonCreate(&p->system, 1e-10, &newton));
@@ -99,7 +99,7 @@ static PetscErrorCode ProjectHeat(Problem *p, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool CapacityVaries(const Conduction *m)
+static PetscBool CapacityVaries(const Materials *m)
 {
   const Property *first = m->material->property[CAPACITY];
 
@@ -108,9 +108,9 @@ static PetscBool CapacityVaries(const Conduction *m)
   return first->uses ? PETSC_TRUE : PETSC_FALSE;
 }
 
-PetscErrorCode ProblemInitial(Problem *p, Vec U)
+PetscErrorCode ProblemInitial(Problem p, Vec U)
 {
-  const Spec *s = &p->spec;
+  const Spec *s = p->spec;
 
   PetscFunctionBegin;
   if (!s->benchmark && !(ValueUses(s->initial) & VALUE_PLACE))
@@ -118,7 +118,8 @@ PetscErrorCode ProblemInitial(Problem *p, Vec U)
   else if (s->fit == FIT_INTERPOLATE) PetscCall(Interpolate(p, U));
   else {
     PetscCall(Project(p, U));
-    if (!s->steady && !ValueIsSmooth(s->initial) && CapacityVaries(&p->conduction)) PetscCall(ProjectHeat(p, U));
+    if (!s->steady && !ValueIsSmooth(s->initial) && CapacityVaries(ConductionGetMaterials(p->conduction)))
+      PetscCall(ProjectHeat(p, U));
   }
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,26 +1,23 @@
 /* The steady state R(U) = F. */
-#include "problem/system/problem.h"
+#include "problem/system/problemimpl.h"
 
 #define TOLERANCE    1e-10
 #define PSEUDO_STEPS 40
 
 static const LoadTime always = {.length = 1, .alpha_m = 1, .gamma = 1, .instant = PETSC_TRUE};
 
-PetscErrorCode ProblemCheckSteady(const Problem *p)
+PetscErrorCode ProblemCheckSteady(Problem p)
 {
-  PetscBool anchored = p->dirichlet.any || p->sources.kinds & SOURCE_REACTIVE ? PETSC_TRUE : PETSC_FALSE;
+  const Classification *c = &p->classification;
 
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < FACES; f++)
-    if (p->robin.chosen[f]) anchored = PETSC_TRUE;
-  Require(!p->beam.path, p->grid->comm, "-heat_steady needs data that do not depend on time, and -beam_path does");
-  Require(anchored, p->grid->comm,
+  Require(AnyFace(c->dirichlet) || AnyFace(c->robin) || c->reactive, p->grid->comm,
           "-heat_steady: there is no steady state, or no single one, as no face sets the level of the temperature; "
           "give one a _temperature, an _htc or an _emissivity");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SolveDirectly(Problem *p, Vec U)
+static PetscErrorCode SolveDirectly(Problem p, Vec U)
 {
   const System *s      = &p->system;
   Patches       load   = {0};
@@ -29,24 +26,25 @@ static PetscErrorCode SolveDirectly(Problem *p, Vec U)
 
   PetscFunctionBegin;
   PetscCall(FacesCreate(s->op->layout, s->op->dirichlet, &boundary));
-  PetscCall(DirichletEvaluate(&p->dirichlet, 0, &boundary));
+  PetscCall(DirichletEvaluate(p->dirichlet, 0, &boundary));
   PetscCall(s->load(p, &always, NULL, &load));
   PetscCall(VecGetArrayWrite(U, &update.u));
-  PetscCall(OperatorSolve(s->op, &(Equation){.b = 1, .patches = &load, .boundary = p->dirichlet.any ? &boundary : NULL},
-                          &update));
+  PetscCall(OperatorSolve(
+      s->op, &(Equation){.b = 1, .patches = &load, .boundary = AnyFace(p->classification.dirichlet) ? &boundary : NULL},
+      &update));
   PetscCall(VecRestoreArrayWrite(U, &update.u));
   PetscCall(FacesDestroy(&boundary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A uniform first guess: the mean of the faces' temperatures at their middles, or what radiates the load away. */
-static PetscErrorCode Guess(const Problem *p, Vec F, Vec U)
+static PetscErrorCode Guess(Problem p, Vec F, Vec U)
 {
   PetscReal sum = 0, count = 0, radiance = 0, power;
 
   PetscFunctionBegin;
   for (PetscInt f = 0; f < FACES; f++) {
-    const Face *face  = &p->spec.face[f];
+    const Face *face  = &p->spec->face[f];
     Value       level = face->temperature ? face->temperature : face->ambient;
     PetscReal   middle[3];
 
@@ -56,18 +54,19 @@ static PetscErrorCode Guess(const Problem *p, Vec F, Vec U)
       middle[d] = d != f / 2 ? (lower + upper) / 2 : f % 2 ? upper : lower;
     }
     if (level && isfinite(ValueAt(level, middle, 0, 0))) sum += ValueAt(level, middle, 0, 0), count++;
-    if (face->emissivity && p->robin.chosen[f]) radiance += STEFAN_BOLTZMANN * FaceArea(p->grid, f);
+    if (face->emissivity && p->classification.robin[f]) radiance += STEFAN_BOLTZMANN * SpecFaceArea(p->spec, f);
   }
   PetscCall(VecSum(F, &power));
   PetscReal guess = count > 0 ? sum / count : 0;
 
-  if (!p->dirichlet.any && radiance > 0 && power > 0) guess = pow(pow(guess, 4) + power / radiance, 0.25);
+  if (!AnyFace(p->classification.dirichlet) && radiance > 0 && power > 0)
+    guess = pow(pow(guess, 4) + power / radiance, 0.25);
   PetscCall(VecSet(U, guess));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Where Newton's method fails from the guess, backward Euler steps of growing size lead it towards the solution. */
-static PetscErrorCode SolveIteratively(Problem *p, Vec F, Vec U, Newton *newton)
+static PetscErrorCode SolveIteratively(Problem p, Vec F, Vec U, Newton *newton)
 {
   PetscReal range[3][2], rate = 0;
   Vec       X, right;
@@ -90,7 +89,7 @@ static PetscErrorCode SolveIteratively(Problem *p, Vec F, Vec U, Newton *newton)
     if (n) rate *= a == 0 ? 1 : newton->failure[0] ? 8 : 0.25;
     else {
       PetscCall(OperatorGetRanges(p->system.op, range));
-      rate = 1e-2 * PetscMax(range[0][1], PetscMax(range[1][1], range[2][1])) * LayeredDiffusivity(&p->layered);
+      rate = 1e-2 * PetscMax(range[0][1], PetscMax(range[1][1], range[2][1])) * LayeredDiffusivity(p->layered);
     }
   }
   PetscCall(VecDestroy(&right));
@@ -101,16 +100,16 @@ static PetscErrorCode SolveIteratively(Problem *p, Vec F, Vec U, Newton *newton)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ProblemSolveSteady(Problem *p, Vec U, Newton *newton)
+PetscErrorCode ProblemSolveSteady(Problem p, Vec U, Newton *newton)
 {
   Vec F;
 
   PetscFunctionBegin;
-  if (!p->not_separable) PetscFunctionReturn(SolveDirectly(p, U));
+  if (IsSeparable(p)) PetscFunctionReturn(SolveDirectly(p, U));
   PetscCall(VecDuplicate(U, &F));
   PetscCall(VecZeroEntries(F));
   PetscCall(SystemAddLoad(&p->system, &always, NULL, 1, F));
-  if (!p->spec.initial) PetscCall(Guess(p, F, U));
+  if (!p->spec->initial) PetscCall(Guess(p, F, U));
   PetscCall(SystemSetBoundary(&p->system, 0, U));
   PetscCall(p->system.linearise(p, 0, 1, 1, U)); /* for the diffusivity, should the first residual fail */
   PetscCall(NewtonCreate(&p->system, TOLERANCE, newton));

@@ -77,13 +77,6 @@ PetscErrorCode GalphaGridSetAxis(GalphaGrid grid, PetscInt axis, PetscInt elemen
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal GridTolerance(GalphaGrid grid, PetscInt axis)
-{
-  const PetscReal lower = grid->plan[axis].breaks[0], upper = grid->plan[axis].breaks[grid->plan[axis].elements];
-
-  return 1e-12 * PetscMax(PetscAbsReal(lower), PetscAbsReal(upper));
-}
-
 PetscErrorCode GridAddKink(GalphaGrid grid, PetscInt axis, PetscReal x)
 {
   AxisPlan      *plan    = &grid->plan[axis];
@@ -94,7 +87,7 @@ PetscErrorCode GridAddKink(GalphaGrid grid, PetscInt axis, PetscReal x)
   PetscFunctionBegin;
   const PetscReal distance = PetscAbsReal(x - plan->breaks[at]);
 
-  if (distance <= GridTolerance(grid, axis)) x = plan->breaks[at];
+  if (distance <= CoordinateTolerance(plan->breaks[0], plan->breaks[plan->elements])) x = plan->breaks[at];
   else if (plan->kind[at] != BREAK_LOOSE || distance > KINK_REACH * (plan->breaks[e + 1] - plan->breaks[e])) {
     const size_t after = (size_t)(plan->elements - e), room = (size_t)++plan->elements + 1;
 

@@ -24,8 +24,35 @@ struct _n_GalphaGrid {
   const Layout *layout;
 };
 
+/* An axis as users state it: segments, each divided into elements whose sizes form a geometric series. */
+typedef struct {
+  PetscInt   segments, degree, continuity, ranks; /* 0 ranks: to be chosen */
+  PetscBool  periodic;
+  PetscReal *breaks;    /* [segments + 1] */
+  PetscReal *grading;   /* [segments] the last element's size over the first's */
+  PetscInt  *divisions; /* [segments] */
+} AxisSpec;
+
+/* The -grid_* options as plain data. */
+typedef struct {
+  PetscInt dim;
+  AxisSpec axis[3];
+} GridSpec;
+
+/* Collective. */
+PetscErrorCode GridSpecRead(MPI_Comm comm, GridSpec *spec);
+PetscErrorCode GridSpecCopy(const GridSpec *spec, GridSpec *copy);
+PetscErrorCode GridSpecDestroy(GridSpec *spec);
+/* Collective. A grid that is not set up yet. Refuses one for which the nodes lack the memory. */
+PetscErrorCode GridCreateFromSpec(MPI_Comm comm, const GridSpec *spec, PetscReal bytes_per_unknown, GalphaGrid *grid);
+
+/* Two coordinates between these ends that differ by less are the same. */
+static inline PetscReal CoordinateTolerance(PetscReal lower, PetscReal upper)
+{
+  return 1e-12 * PetscMax(PetscAbsReal(lower), PetscAbsReal(upper));
+}
+
 /* Before GalphaGridSetUp(): makes x a grid line with C0 continuity, by moving a nearby break or adding one. */
 PetscErrorCode GridAddKink(GalphaGrid grid, PetscInt axis, PetscReal x);
-/* Two coordinates of an axis that differ by less are the same. */
-PetscReal  GridTolerance(GalphaGrid grid, PetscInt axis);
+
 PetscInt64 GridUnknowns(GalphaGrid grid);

@@ -1,20 +1,35 @@
 /* The operators of problems that are not separable: fast paths against plain ones, and derivatives against differences.
  */
 #include "support/unit.h"
-#include "problem/system/problem.h"
+#include "problem/diagnostics/norms.h"
+#include "problem/source/gaussian.h"
+#include "problem/system/problemimpl.h"
 
-static Problem *Create(const char options[])
+static Spec spec;
+
+static Problem CreateOn(const GridSpec *grid)
 {
-  Problem *problem;
+  Classification classification;
+  Problem        problem;
 
-  OK(PetscOptionsClear(NULL));
-  OK(PetscOptionsInsertString(NULL, options));
-  OK(ProblemCreate(PETSC_COMM_WORLD, PETSC_TRUE, &problem));
+  OK(SpecClassify(&spec, PETSC_TRUE, &classification));
+  OK(ProblemCreate(PETSC_COMM_WORLD, &spec, &classification, grid, &problem));
   OK(ProblemSetUp(problem));
   return problem;
 }
 
-static Vec RandomVector(const Problem *problem, double offset, uint64_t seed)
+/* Replaces the specification, so destroy its problems first. */
+static Problem Create(const char options[])
+{
+  OK(SpecDestroy(&spec));
+  OK(PetscOptionsClear(NULL));
+  OK(PetscOptionsInsertString(NULL, options));
+  OK(SpecRead(PETSC_COMM_WORLD, &spec));
+  OK(PetscOptionsClear(NULL));
+  return CreateOn(&spec.grid);
+}
+
+static Vec RandomVector(Problem problem, double offset, uint64_t seed)
 {
   PetscScalar *array;
   Vec          vector;
@@ -62,18 +77,17 @@ static void kronecker_terms_match_sum_factorisation(void **state)
                                  "ab"[r], box[0], box[1], box[2], box[3], box[4], box[5], "ab"[r],
                                  r ? "density" : "conductivity", "ab"[r], 0.1 + UnitRandom(&seed));
     }
-    Problem       *p     = Create(options);
-    KroneckerTerm *terms = p->conduction.term;
-    Vec            U = RandomVector(p, 0, 1), fast = RandomVector(p, 0, 2), plain = RandomVector(p, 0, 3);
+    Problem                p        = Create(options);
+    const DisjointRegions *disjoint = &ConductionGetMaterials(p->conduction)->disjoint;
+    Vec                    U = RandomVector(p, 0, 1), fast = RandomVector(p, 0, 2), plain = RandomVector(p, 0, 3);
 
-    assert_non_null(terms);
-    for (PetscInt z = 0; z < p->conduction.disjoint.count; z++)
-      volume += DisjointRegionVolume(&p->conduction.disjoint.box[z], p->grid->axis);
+    for (PetscInt z = 0; z < disjoint->count; z++) volume += DisjointRegionVolume(&disjoint->box[z], p->grid->axis);
     assert_close(volume, 1, 1e-14);
     OK(ProblemEvaluate(p, 0, 30, 0.7, U, fast));
-    p->conduction.term = NULL;
+    OK(ConductionDestroy(&p->conduction));
+    OK(ConductionCreate(p->grid, &spec, PETSC_FALSE, &p->conduction));
     OK(ProblemEvaluate(p, 0, 30, 0.7, U, plain));
-    p->conduction.term = terms;
+
     AssertAlike(fast, plain, 1e-12);
     OK(VecDestroy(&U));
     OK(ProblemDestroy(&p));
@@ -94,9 +108,9 @@ static void the_derivative_matches_differences(void **state)
     char options[512];
 
     (void)snprintf(options, sizeof(options), "-grid_elements 4,3,5 %s", cases[i]);
-    Problem *p = Create(options);
-    Vec      U = RandomVector(p, 1, 1), X = RandomVector(p, -0.5, 2), product, above, below;
-    Mat      jacobian;
+    Problem p = Create(options);
+    Vec     U = RandomVector(p, 1, 1), X = RandomVector(p, -0.5, 2), product, above, below;
+    Mat     jacobian;
 
     OK(VecDuplicate(U, &product));
     OK(VecDuplicate(U, &above));
@@ -118,10 +132,10 @@ static void the_derivative_matches_differences(void **state)
   }
 }
 
-/* The splines sum to one, so a spot's integrals sum to the share that the error function gives. */
-static void a_spot_deposits_its_share(void **state)
+/* The splines sum to one, so a Gaussian's integrals sum to the share that the error function gives. */
+static void a_gaussian_deposits_its_share(void **state)
 {
-  Problem *p    = Create("-grid_elements 7,6,5 -grid_grading_x 4 -grid_periodic 0,1,0 -heat_initial 0");
+  Problem  p    = Create("-grid_elements 7,6,5 -grid_grading_x 4 -grid_periodic 0,1,0 -heat_initial 0");
   uint64_t seed = 5;
 
   (void)state;
@@ -143,5 +157,33 @@ static void a_spot_deposits_its_share(void **state)
   OK(ProblemDestroy(&p));
 }
 
-UNIT_MAIN(cmocka_unit_test(kronecker_terms_match_sum_factorisation),
-          cmocka_unit_test(the_derivative_matches_differences), cmocka_unit_test(a_spot_deposits_its_share))
+/* Both problems live at once, and the errors of their steady states fall at the order of quadratic splines. */
+static void one_specification_makes_problems_on_several_grids(void **state)
+{
+  Problem  p[2] = {Create(
+       "-grid_dim 2 -grid_elements 8 -heat_steady -bc_xmin_temperature 0 -bc_xmax_flux 1 -material_conductivity 1+x "
+        "-heat_exact log(1+x) -region_names a -region_a_box 0.25,0.5,0,0.5")};
+  GridSpec finer;
+  Norms    norms[2];
+
+  (void)state;
+  OK(GridSpecCopy(&spec.grid, &finer));
+  finer.axis[0].divisions[0] *= 2;
+  p[1] = CreateOn(&finer);
+  OK(GridSpecDestroy(&finer));
+  for (int i = 1; i >= 0; i--) {
+    Vec    U      = RandomVector(p[i], 0, 1);
+    Newton newton = {0};
+
+    OK(ProblemSolveSteady(p[i], U, &newton));
+    OK(NormsCompute(ProblemGetGrid(p[i]), &spec, 0, U, &norms[i]));
+    OK(NewtonDestroy(&newton));
+    OK(VecDestroy(&U));
+    OK(ProblemDestroy(&p[i]));
+  }
+  assert_close(log2(norms[0].l2_error / norms[1].l2_error), 3, 0.3);
+}
+
+UNIT_MAIN(cmocka_unit_test(one_specification_makes_problems_on_several_grids),
+          cmocka_unit_test(kronecker_terms_match_sum_factorisation),
+          cmocka_unit_test(the_derivative_matches_differences), cmocka_unit_test(a_gaussian_deposits_its_share))

@@ -11,7 +11,7 @@ static const char *const QuadratureNames[] = {"auto", "sampled", "full", NULL};
 
 typedef struct {
   OptionItems items;
-  GalphaGrid  grid;
+  MPI_Comm    comm;
   Spec       *spec;
   int         place; /* the coordinates that the grid has */
 } Reader;
@@ -39,64 +39,68 @@ static PetscErrorCode ReadMaterial(const Reader *r, const char stem[], Region *r
   PetscFunctionBegin;
   PetscCall(Read(r, stem, "conductivity", "Conductivity k", allowed, &value[CONDUCTIVITY_X]));
   value[CONDUCTIVITY_Y] = value[CONDUCTIVITY_Z] = value[CONDUCTIVITY_X];
-  for (PetscInt d = 0; d < r->grid->dim; d++) {
+  for (PetscInt d = 0; d < r->spec->grid.dim; d++) {
     char name[] = "conductivity_x";
 
     name[sizeof(name) - 2] = "xyz"[d];
     PetscCall(Read(r, stem, name, "Conductivity along this axis", allowed, &value[CONDUCTIVITY_X + d]));
   }
-  for (PetscInt d = r->grid->dim; d < 3; d++) value[CONDUCTIVITY_X + d] = value[CONDUCTIVITY_X];
+  for (PetscInt d = r->spec->grid.dim; d < 3; d++) value[CONDUCTIVITY_X + d] = value[CONDUCTIVITY_X];
   PetscCall(Read(r, stem, "density", "Density rho", allowed, &value[DENSITY]));
   PetscCall(Read(r, stem, "specific_heat", "Specific heat c", allowed, &value[SPECIFIC_HEAT]));
   for (PetscInt q = 0; q < SOURCE; q++)
-    Require(!value[q] || ValueUses(value[q]) || FactorAt(value[q], 0) > 0, r->grid->comm, "%s %s must be positive",
+    Require(!value[q] || ValueUses(value[q]) || FactorAt(value[q], 0) > 0, r->comm, "%s %s must be positive",
             ValueOption(value[q]), ValueText(value[q]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Cuts the box to the grid's, and makes its faces grid lines. */
-static PetscErrorCode PlaceBox(GalphaGrid grid, const char option[], const PetscReal corners[], Region *region)
+/* Cuts a region's box to the grid's. */
+static PetscErrorCode PlaceBox(const Reader *r, const char option[], const PetscReal corners[], Region *region)
 {
   PetscFunctionBegin;
-  for (PetscInt d = 0; d < grid->dim; d++) {
-    const AxisPlan *plan  = &grid->plan[d];
-    const PetscReal lower = plan->breaks[0], upper = plan->breaks[plan->elements], slack = GridTolerance(grid, d);
+  for (PetscInt d = 0; d < r->spec->grid.dim; d++) {
+    const PetscReal lower = SpecBoxEnd(r->spec, d, 0), upper = SpecBoxEnd(r->spec, d, 1),
+                    slack = SpecTolerance(r->spec, d);
     const PetscReal low = corners[2 * d], high = corners[2 * d + 1];
     PetscReal      *box = region->box[d];
 
     box[0] = PetscMax(low, lower);
     box[1] = PetscMin(high, upper);
-    Require(low < high, grid->comm, "%s is xlo,xhi,ylo,yhi,zlo,zhi, but %g to %g along %c is empty", option, low, high,
+    Require(low < high, r->comm, "%s is xlo,xhi,ylo,yhi,zlo,zhi, but %g to %g along %c is empty", option, low, high,
             "xyz"[d]);
-    Require(box[1] - box[0] > 2 * slack, grid->comm,
+    Require(box[1] - box[0] > 2 * slack, r->comm,
             "%s spans %g to %g along %c, which leaves nothing of the grid's %g to %g", option, low, high, "xyz"[d],
             lower, upper);
-    if (box[0] <= lower + slack && box[1] >= upper - slack) continue;
-    for (PetscInt side = 0; side < 2; side++) PetscCall(GridAddKink(grid, d, box[side]));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SpecCheckName(MPI_Comm comm, const char option[], char *const names[], PetscInt i)
+{
+  PetscFunctionBegin;
+  for (const char *c = names[i]; *c; c++)
+    Require((isalnum((unsigned char)*c) || *c == '_' || *c == '-') && c - names[i] < 48, comm,
+            "%s: '%s' must be at most 48 letters, digits, dashes and underscores", option, names[i]);
+  for (PetscInt j = 0; j < i; j++) Require(strcasecmp(names[j], names[i]), comm, "%s has '%s' twice", option, names[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadRegion(const Reader *r, Region *region)
 {
-  MPI_Comm   comm    = r->grid->comm;
+  MPI_Comm   comm    = r->comm;
   PetscReal *corners = NULL;
   PetscInt   count   = 0;
   Value      power   = NULL;
   char       stem[64], option[80];
 
   PetscFunctionBegin;
-  for (const char *c = region->name; *c; c++)
-    Require((isalnum((unsigned char)*c) || *c == '_' || *c == '-') && c - region->name < 48, comm,
-            "-region_names: '%s' must be at most 48 letters, digits, dashes and underscores", region->name);
-  for (const Region *other = r->spec->region + 1; other < region; other++)
-    Require(strcasecmp(other->name, region->name), comm, "-region_names has '%s' twice", region->name);
+
   PetscCall(PetscSNPrintf(stem, sizeof(stem), "region_%s", region->name));
   PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_box", stem));
   PetscCall(OptionReals(r->items, option, "xlo,xhi,ylo,yhi,zlo,zhi", OPTION_ANY, &count, &corners));
-  Require(count == 2 * r->grid->dim || count == 6, comm, "%s needs %d numbers: the lower and upper end along each axis",
-          option, (int)(2 * r->grid->dim));
-  PetscCall(PlaceBox(r->grid, option, corners, region));
+  Require(count == 2 * r->spec->grid.dim || count == 6, comm,
+          "%s needs %d numbers: the lower and upper end along each axis", option, (int)(2 * r->spec->grid.dim));
+  PetscCall(PlaceBox(r, option, corners, region));
   PetscCall(PetscFree(corners));
   PetscCall(ReadMaterial(r, stem, region));
   PetscCall(Read(r, stem, "source", "Power per volume", r->place | VALUE_T | VALUE_U, &region->value[SOURCE]));
@@ -115,9 +119,10 @@ static PetscErrorCode ReadRegions(const Reader *r)
   PetscFunctionBegin;
   PetscCall(OptionWords(r->items, "-region_names",
                         "Boxes with values of their own; a later one overrides an earlier one", &count, &names));
-  Require(count <= MAX_REGIONS, r->grid->comm, "-region_names has %" PetscInt_FMT " names, and the most is %d", count,
+  Require(count <= MAX_REGIONS, r->comm, "-region_names has %" PetscInt_FMT " names, and the most is %d", count,
           MAX_REGIONS);
   for (PetscInt i = 0; i < count; i++) {
+    PetscCall(SpecCheckName(r->comm, "-region_names", names, i));
     s->region[s->regions].name = names[i];
     PetscCall(ReadRegion(r, &s->region[s->regions++]));
   }
@@ -136,15 +141,15 @@ static Value AnyOf(const Face *face)
 
 static PetscErrorCode ReadFace(const Reader *r, const char name[], Face *face)
 {
-  MPI_Comm  comm = r->grid->comm;
+  MPI_Comm  comm = r->comm;
   const int data = r->place | VALUE_T;
   char      stem[16];
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(stem, sizeof(stem), "bc_%s", name));
-  PetscCall(Read(r, stem, "temperature", "Fixed temperature", data, &face->temperature));
-  PetscCall(Read(r, stem, "flux", "Inward heat flux", data | VALUE_U, &face->flux));
-  PetscCall(Read(r, stem, "htc", "Film coefficient of convection", data | VALUE_U, &face->htc));
+  PetscCall(Read(r, stem, "temperature", "Fixed temperature (Dirichlet)", data, &face->temperature));
+  PetscCall(Read(r, stem, "flux", "Inward heat flux (Neumann)", data | VALUE_U, &face->flux));
+  PetscCall(Read(r, stem, "htc", "Film coefficient of convection (Robin)", data | VALUE_U, &face->htc));
   PetscCall(Read(r, stem, "emissivity", "Emissivity of radiation, for temperatures in kelvin", data | VALUE_U,
                  &face->emissivity));
   PetscCall(Read(r, stem, "ambient", "Temperature to which the face convects and radiates", data, &face->ambient));
@@ -164,24 +169,24 @@ static PetscErrorCode ReadFaces(const Reader *r)
 
   PetscFunctionBegin;
   PetscCall(ReadFace(r, "all", &all));
-  for (PetscInt f = 0; f < 2 * r->grid->dim; f++) {
+  for (PetscInt f = 0; f < 2 * r->spec->grid.dim; f++) {
     Face *face = &r->spec->face[f];
 
     PetscCall(ReadFace(r, FaceNames[f], face));
-    Require(!r->grid->plan[f / 2].periodic || !AnyOf(face), r->grid->comm,
+    Require(!r->spec->grid.axis[f / 2].periodic || !AnyOf(face), r->comm,
             "%s does not apply: -grid_periodic joins the ends of the %c axis", ValueOption(AnyOf(face)), "xyz"[f / 2]);
-    if (!AnyOf(face) && !r->grid->plan[f / 2].periodic) *face = all;
+    if (!AnyOf(face) && !r->spec->grid.axis[f / 2].periodic) *face = all;
     if (face->ambient && !face->htc && !face->emissivity) face->htc = all.htc, face->emissivity = all.emissivity;
     if (!face->ambient && (face->htc || face->emissivity)) face->ambient = all.ambient;
     if (face->htc || face->emissivity || !face->ambient) continue;
     if (face->ambient != all.ambient)
-      PetscCall(Warn(r->grid->comm, "%s does nothing without an _htc or an _emissivity", ValueOption(face->ambient)));
+      PetscCall(Warn(r->comm, "%s does nothing without an _htc or an _emissivity", ValueOption(face->ambient)));
     face->ambient = NULL;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadAll(const Reader *r, PetscBool has_beam)
+static PetscErrorCode ReadAll(const Reader *r)
 {
   Spec     *s   = r->spec;
   PetscInt  fit = FIT_PROJECT, quadrature = QUADRATURE_AUTO;
@@ -201,7 +206,7 @@ static PetscErrorCode ReadAll(const Reader *r, PetscBool has_beam)
   PetscCall(ReadMaterial(r, "material", s->region));
   PetscCall(ReadRegions(r));
   PetscCall(ReadFaces(r));
-  s->benchmark       = has_beam || s->count || s->regions > 1 || set[0] || set[1] || set[2] ? PETSC_FALSE : PETSC_TRUE;
+  s->benchmark       = s->beams || s->count || s->regions > 1 || set[0] || set[1] || set[2] ? PETSC_FALSE : PETSC_TRUE;
   s->fit             = s->benchmark ? FIT_INTERPOLATE : (Fit)fit;
   s->quadrature      = (SourceQuadrature)quadrature;
   s->check_splitting = s->benchmark ? PETSC_FALSE : PETSC_TRUE;
@@ -211,22 +216,23 @@ static PetscErrorCode ReadAll(const Reader *r, PetscBool has_beam)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckWhole(const Spec *s, GalphaGrid grid)
+static PetscErrorCode CheckWhole(const Spec *s, MPI_Comm comm)
 {
   PetscBool has_source = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (PetscInt d = 0; s->benchmark && d < grid->dim; d++) {
-    const AxisPlan *plan = &grid->plan[d];
+  for (PetscInt d = 0; s->benchmark && d < s->grid.dim; d++) {
+    const PetscBool periodic = s->grid.axis[d].periodic;
 
     Require(
-        !plan->periodic && plan->breaks[0] == 0 && plan->breaks[plan->elements] == 1, grid->comm,
+        !periodic && SpecBoxEnd(s, d, 0) == 0 && SpecBoxEnd(s, d, 1) == 1, comm,
         "the built-in benchmark needs the unit box with fixed faces, but %s; state a problem, as with -heat_initial",
-        plan->periodic ? "-grid_periodic joins them" : "-grid_lower, -grid_upper or -grid_breaks_* give another");
+        periodic ? "-grid_periodic joins them" : "-grid_lower, -grid_upper or -grid_breaks_* give another");
   }
   for (PetscInt i = 0; s->steady && i < s->count; i++)
-    Require(!(ValueUses(s->values[i]) & VALUE_T), grid->comm,
+    Require(!(ValueUses(s->values[i]) & VALUE_T), comm,
             "-heat_steady needs data that do not depend on time, and %s does", ValueOption(s->values[i]));
+  Require(!s->steady || !s->beams, comm, "-heat_steady needs data that do not depend on time, and -beam_path does");
   for (PetscInt i = 0; i < s->regions; i++)
     if (s->region[i].value[SOURCE]) has_source = PETSC_TRUE;
   for (const Face *face = s->face; face < s->face + FACES; face++) {
@@ -235,26 +241,27 @@ static PetscErrorCode CheckWhole(const Spec *s, GalphaGrid grid)
 
     if (ambient < 5 || ambient > 75) continue; /* between liquid helium and liquid nitrogen, Celsius is the likelier */
     PetscCall(
-        Warn(grid->comm,
+        Warn(comm,
              "radiation takes every temperature in kelvin, so %s is %g K; if you meant Celsius, add 273.15 to them all",
              ValueOption(face->ambient), ambient));
     break;
   }
   if (s->amplitude && !has_source)
-    PetscCall(Warn(grid->comm, "-heat_source_amplitude does nothing without -heat_source or a region's source"));
+    PetscCall(Warn(comm, "-heat_source_amplitude does nothing without -heat_source or a region's source"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SpecRead(GalphaGrid grid, PetscBool has_beam, Spec *spec)
+PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec)
 {
   PetscFunctionBegin;
-  spec->dim     = grid->dim;
-  spec->regions = 1;
+  *spec = (Spec){.regions = 1};
+  PetscCall(GridSpecRead(comm, &spec->grid));
+  PetscCall(SpecReadBeams(comm, spec));
   PetscCall(PetscMalloc1(VALUES_EACH * (MAX_REGIONS + FACES + 3), &spec->values));
-  PetscOptionsBegin(grid->comm, NULL, "The problem: each value is a number, an expression, or @table.csv", NULL);
-  PetscCall(ReadAll(&(Reader){PetscOptionsObject, grid, spec, (1 << grid->dim) - 1}, has_beam));
+  PetscOptionsBegin(comm, NULL, "The problem: each value is a number, an expression, or @table.csv", NULL);
+  PetscCall(ReadAll(&(Reader){PetscOptionsObject, comm, spec, (1 << spec->grid.dim) - 1}));
   PetscOptionsEnd();
-  PetscCall(CheckWhole(spec, grid));
+  PetscCall(CheckWhole(spec, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -263,6 +270,13 @@ PetscErrorCode SpecDestroy(Spec *spec)
   PetscFunctionBegin;
   for (PetscInt i = 0; i < spec->count; i++) PetscCall(ValueDestroy(&spec->values[i]));
   for (PetscInt i = 1; i < spec->regions; i++) PetscCall(PetscFree(spec->region[i].name));
+  for (BeamSpec *beam = spec->beam; beam && beam < spec->beam + spec->beams; beam++) {
+    PetscCall(PetscFree(beam->stem));
+    PetscCall(PetscFree(beam->path));
+    PetscCall(PetscFree(beam->segments));
+  }
+  PetscCall(PetscFree(spec->beam));
   PetscCall(PetscFree(spec->values));
+  PetscCall(GridSpecDestroy(&spec->grid));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

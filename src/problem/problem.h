@@ -1,0 +1,48 @@
+/* A heat problem on a grid, as the system  H(U)' + R(t, U) = F(t, U).  One specification can make several problems.
+   Every function that returns an error code is collective. */
+#pragma once
+#include "galpha/newton.h"
+#include "problem/diagnostics/balance.h"
+#include "problem/spec/classify.h"
+
+typedef struct _n_Problem *Problem;
+
+/* Reads no option. `grid` is the specification's own, or another of the same box. The specification must outlive the
+   problem. */
+PetscErrorCode ProblemCreate(MPI_Comm comm, const Spec *spec, const Classification *classification,
+                             const GridSpec *grid, Problem *problem);
+/* Optional. Reads the options of the line solves. */
+PetscErrorCode ProblemSetFromOptions(Problem problem);
+/* Integrates the data. Call it before anything below, but for the getters and the snapshot. */
+PetscErrorCode ProblemSetUp(Problem problem);
+PetscErrorCode ProblemDestroy(Problem *problem);
+PetscErrorCode ProblemView(Problem problem);
+PetscErrorCode ProblemAddToSnapshot(Problem problem, Snapshot *snapshot);
+GalphaGrid     ProblemGetGrid(Problem problem);
+const System  *ProblemGetSystem(Problem problem);
+
+/* The initial state. It leaves the Dirichlet faces as the initial data have them. */
+PetscErrorCode ProblemInitial(Problem problem, Vec U);
+/* The initial temperatures at the Greville points, free of the overshoots of a projection. */
+PetscErrorCode ProblemSampleInitial(Problem problem, Vec values);
+
+/* Starts the heat balance from U, and finds the scale of the graded start. */
+PetscErrorCode ProblemBegin(Problem problem, PetscReal time, Vec U);
+/* Adds a step of another solver than galpha to the balance. `window` is the time over which to average a beam. */
+PetscErrorCode ProblemObserve(Problem problem, PetscReal time, PetscReal length, PetscReal window, Vec U);
+/* V is galpha's rate, or NULL after another solver. */
+PetscErrorCode ProblemBalance(Problem problem, PetscReal time, Vec U, Vec V, BalanceReport *report);
+/* A bound on how far from zero this rank's data can have driven a solution that began at zero. */
+PetscReal ProblemGetBound(Problem problem);
+/* The longest step at which galpha stays stable with a source that it takes explicitly. */
+PetscErrorCode ProblemStableStep(Problem problem, PetscReal time, Vec U, PetscReal *dt);
+/* Warns if the grid does not resolve a source that is being sampled. */
+PetscErrorCode ProblemWarnOfSampling(Problem problem, PetscReal time, Vec U);
+
+/* Refuses a problem that has no single steady state. */
+PetscErrorCode ProblemCheckSteady(Problem problem);
+/* U holds a first guess. `newton` is left with the counts of a general problem, for the caller to destroy. */
+PetscErrorCode ProblemSolveSteady(Problem problem, Vec U, Newton *newton);
+
+/* Gives the problem to a TS of one of PETSc's own types, as an IFunction and an IJacobian. */
+PetscErrorCode ProblemSetImplicit(Problem problem, TS ts);

@@ -1,0 +1,115 @@
+#include "problem/spec/classify.h"
+#include "problem/spec/disjoint.h"
+
+/* Bytes for each unknown, at the peak of a run. */
+#define BENCHMARK_BYTES 56
+#define SEPARABLE_BYTES 96
+#define KRYLOV_BYTES    200
+#define NEWTON_BYTES    260
+
+/* The coarsest axis that has a break at each face of a region. Free its breaks. */
+static PetscErrorCode CreateOutline(const Spec *spec, PetscInt d, Axis *axis)
+{
+  PetscInt count = 0;
+
+  PetscFunctionBegin;
+  *axis = (Axis){0};
+  PetscCall(PetscMalloc1(2 * spec->regions, &axis->breaks));
+  for (PetscInt r = 0; r < (d < spec->grid.dim ? spec->regions : 1); r++)
+    for (PetscInt side = 0; side < 2; side++)
+      axis->breaks[count++] = r ? spec->region[r].box[d][side] : SpecBoxEnd(spec, d, side);
+  PetscCall(PetscSortReal(count, axis->breaks));
+  for (PetscInt i = 1; i < count; i++)
+    if (axis->breaks[i] - axis->breaks[axis->elements] > SpecTolerance(spec, d))
+      axis->breaks[++axis->elements] = axis->breaks[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Keeps the first reason. */
+static void NoteReason(Classification *c, Value value, const char words[])
+{
+  if (!c->reason[0])
+    (void)snprintf(c->reason, sizeof(c->reason), "%s%s%s", value ? ValueOption(value) : "", value ? " " : "", words);
+}
+
+/* Whether the products of the quantities from `first` to `last` are the same in two boxes. */
+static PetscBool SameProduct(const Spec *spec, const DisjointRegion *a, const DisjointRegion *b, Quantity first,
+                             Quantity last)
+{
+  PetscReal constant[2] = {1, 1};
+
+  for (Quantity q = first; q <= last; q++) {
+    const Value value[2] = {DisjointRegionValue(a, spec, q), DisjointRegionValue(b, spec, q)};
+
+    if (value[0] != value[1] && ValueUses(value[0]) | ValueUses(value[1])) return PETSC_FALSE;
+    for (int i = 0; i < 2; i++) constant[i] *= ValueUses(value[i]) ? 1 : FactorAt(value[i], 0);
+  }
+  return constant[0] == constant[1] ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static PetscBool SameMaterialIn(const Spec *spec, const DisjointRegion *a, const DisjointRegion *b)
+{
+  for (Quantity q = CONDUCTIVITY_X; q <= CONDUCTIVITY_Z; q++)
+    if (!SameProduct(spec, a, b, q, q)) return PETSC_FALSE;
+  return SameProduct(spec, a, b, DENSITY, SPECIFIC_HEAT);
+}
+
+/* Looks only at what later regions leave of each. */
+static PetscErrorCode ClassifyVolume(const Spec *spec, Classification *c)
+{
+  Axis            outline[3];
+  DisjointRegions disjoint;
+  PetscBool       several = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) PetscCall(CreateOutline(spec, d, &outline[d]));
+  PetscCall(DisjointRegionsCreate(outline, spec, CONDUCTIVITY_X, SOURCE, &disjoint));
+  for (const DisjointRegion *box = disjoint.box; box < disjoint.box + disjoint.count; box++) {
+    for (Quantity q = CONDUCTIVITY_X; q < SOURCE; q++) {
+      Value value = DisjointRegionValue(box, spec, q);
+
+      if (ValueUses(value) & VALUE_U) c->linear = PETSC_FALSE;
+      if (ValueUses(value))
+        NoteReason(c, value, ValueUses(value) & VALUE_U ? "depends on the temperature" : "depends on the position");
+    }
+    if (!SameMaterialIn(spec, box, disjoint.box)) several = PETSC_TRUE;
+    if (ValueUses(DisjointRegionValue(box, spec, SOURCE)) & VALUE_U) c->reactive = PETSC_TRUE;
+  }
+  if (several) NoteReason(c, NULL, "its regions hold several materials");
+  PetscCall(DisjointRegionsDestroy(&disjoint));
+  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree(outline[d].breaks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool MayBePositive(Value value)
+{
+  return value && (ValueUses(value) || FactorAt(value, 0) > 0) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static void ClassifyFace(const Spec *spec, PetscInt f, Classification *c)
+{
+  const Face     *face     = &spec->face[f];
+  const PetscBool radiates = MayBePositive(face->emissivity);
+
+  c->dirichlet[f]  = spec->benchmark || face->temperature ? PETSC_TRUE : PETSC_FALSE;
+  c->robin[f]      = radiates || MayBePositive(face->htc) || FluxOfTemperature(face) ? PETSC_TRUE : PETSC_FALSE;
+  c->robin_uses[f] = ValueUses(face->htc) | ValueUses(FluxOfTemperature(face)) | (radiates ? VALUE_U : 0);
+  if (c->robin_uses[f] & VALUE_U) c->linear = PETSC_FALSE;
+  if (ValueUses(face->htc)) NoteReason(c, face->htc, "varies");
+  if (FluxOfTemperature(face)) NoteReason(c, face->flux, "depends on the temperature");
+  if (radiates) NoteReason(c, face->emissivity, "makes a face radiate");
+}
+
+PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification *c)
+{
+  PetscFunctionBegin;
+  *c = (Classification){.linear = PETSC_TRUE};
+  PetscCall(ClassifyVolume(spec, c));
+  for (PetscInt f = 0; f < 2 * spec->grid.dim; f++) ClassifyFace(spec, f, c);
+  if (c->reactive && (unsplit || spec->steady)) NoteReason(c, NULL, "a source depends on the temperature");
+  if (c->reactive && c->reason[0]) c->linear = PETSC_FALSE;
+  c->kind = c->reason[0] ? PROBLEM_GENERAL : PROBLEM_SEPARABLE;
+  if (c->kind == PROBLEM_SEPARABLE) c->bytes_per_unknown = spec->benchmark ? BENCHMARK_BYTES : SEPARABLE_BYTES;
+  else c->bytes_per_unknown = c->linear ? KRYLOV_BYTES : NEWTON_BYTES;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,97 @@
+/* The heat balance of a solution, and the bounds against which it is checked. */
+
+#include "problem/system/problemimpl.h"
+
+/* Gives the balance H(U); or with `rate`, M V. */
+static PetscErrorCode MeasureHeat(Problem p, PetscReal time, Vec X, PetscBool rate)
+{
+  const PetscScalar *array;
+  Vec                H;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(X, &H));
+  PetscCall(ProblemEvaluate(p, time, 1, 0, X, H));
+  PetscCall(VecGetArrayRead(H, &array));
+  if (rate) BalanceSetRate(p->balance, array);
+  else BalanceMeasure(p->balance, array, 0);
+  PetscCall(VecRestoreArrayRead(H, &array));
+  PetscCall(VecDestroy(&H));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemBegin(Problem p, PetscReal time, Vec U)
+{
+  PetscFunctionBegin;
+  PetscCall(MeasureHeat(p, time, U, PETSC_FALSE));
+  BalanceBegin(p->balance);
+  if (IsSeparable(p)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(p->system.linearise(p, time, 1, 0, U));
+  p->diffusivity = LayeredDiffusivity(p->layered);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A separable galpha step does not form H, and the benchmark's is not observed at all. */
+PetscErrorCode ProblemBalance(Problem p, PetscReal time, Vec U, Vec V, BalanceReport *report)
+{
+  PetscFunctionBegin;
+  if (V && IsSeparable(p)) {
+    PetscCall(p->system.observe ? MeasureHeat(p, time, U, PETSC_FALSE) : ProblemObserve(p, time, 0, 1, U));
+    PetscCall(MeasureHeat(p, time, V, PETSC_TRUE));
+  }
+  PetscCall(BalanceGetReport(p->balance, report));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each entry of the load could heat the point with the least mass, and never be conducted away. What R itself
+   puts in has no such bound. */
+PetscReal ProblemGetBound(Problem p)
+{
+  PetscReal least = !IsSeparable(p) ? LayeredCapacity(p->layered) : 1;
+
+  if (!IsSeparable(p) && p->classification.reactive) return INFINITY;
+  for (PetscInt f = 0; f < FACES; f++)
+    if (ValueUses(p->spec->face[f].flux) & VALUE_U) return INFINITY;
+  for (PetscInt d = 0; d < 3; d++) {
+    const Band *mass     = &p->system.op->mass[d];
+    PetscReal   diagonal = INFINITY;
+
+    for (PetscInt i = 0; i < mass->size; i++) diagonal = PetscMin(diagonal, *BandRow(mass, i));
+    least *= diagonal;
+  }
+  return DirichletGetLargest(p->dirichlet) + RobinGetLargestAmbient(p->robin) +
+         (p->heating > 0 ? p->heating / least : 0);
+}
+
+PetscErrorCode ProblemStableStep(Problem p, PetscReal time, Vec U, PetscReal *dt)
+{
+  const PetscScalar *u;
+  PetscReal          sink[2];
+
+  PetscFunctionBegin;
+  *dt = INFINITY;
+  if (!p->system.load_uses_state) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(SourcesSink(p->sources, time, u, sink));
+  PetscCall(VecRestoreArrayRead(U, &u));
+  if (sink[1] > 0) *dt = ConductionGetMaterials(p->conduction)->material->property[CAPACITY]->constant / sink[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemWarnOfSampling(Problem p, PetscReal time, Vec U)
+{
+  const PetscScalar *u;
+  PetscReal          error;
+
+  PetscFunctionBegin;
+  if (!SourcesAreSampled(p->sources) || (!IsSeparable(p) && SourcesGetKinds(p->sources) == SOURCE_REACTIVE))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(SourcesSamplingError(p->sources, time, u, &error));
+  PetscCall(VecRestoreArrayRead(U, &u));
+  if (error > SAMPLING_TOLERANCE)
+    PetscCall(Warn(p->grid->comm,
+                   "the source is too narrow to be sampled on this grid: at t = %g its load is off by %.2g%%; refine "
+                   "the grid, or use -heat_source_quadrature full",
+                   time, 100 * error));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
