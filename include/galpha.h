@@ -3,7 +3,8 @@
      M = Mx (x) My (x) Mz        K = Kx (x) My (x) Mz + Mx (x) Ky (x) Mz + Mx (x) My (x) Kz
 
    are Kronecker products of banded matrices. It provides B-spline grids, the operators, two preconditioners and the
-   direction-split generalized-alpha method as a TS type. Functions are collective unless they say otherwise. */
+   generalized-alpha method as a TS type, split by direction as in ADI methods (approximate factorisation).
+   Functions are collective unless they say otherwise. */
 #ifndef GALPHA_H
 #define GALPHA_H
 #include <petscts.h>
@@ -49,22 +50,23 @@ GALPHA_EXTERN PetscErrorCode GalphaGridDestroy(GalphaGrid *grid);
 
 typedef struct _n_GalphaOperator *GalphaOperator;
 
-/* How lines that span ranks are solved. Both are exact. */
+/* How lines that span ranks are solved: whole, after a transpose; or in place, with a Schur complement for the points
+   between ranks. Both are exact. */
 typedef enum { GALPHA_LINE_TRANSPOSE, GALPHA_LINE_PARTITIONED } GalphaLineSolver;
 
 /* Copies one sequential mass and stiffness matrix for each direction of the DMDA, the same on all ranks. Their
    half-bandwidth is at most 10, and at most a rank's points in that direction; they wrap around where the DMDA is
    periodic. Mass plus a positive multiple of stiffness must have an LU factorisation without pivoting. */
 GALPHA_EXTERN PetscErrorCode GalphaOperatorCreate(DM dm, const Mat mass[], const Mat stiffness[], GalphaOperator *op);
-/* Fixes the first (side 0) or last (side 1) layer of points of an axis. Their rows in a Mat are the identity's, and a
-   TS keeps their initial values. */
+/* A Dirichlet condition on the first (side 0) or last (side 1) layer of points of an axis. Their rows in a Mat are the
+   identity's, and a TS keeps their initial values. */
 GALPHA_EXTERN PetscErrorCode GalphaOperatorFixFace(GalphaOperator op, PetscInt axis, PetscInt side);
-/* The default is the partitioned solver. */
+/* For this operator alone. The default is the partitioned solver. */
 GALPHA_EXTERN PetscErrorCode GalphaOperatorSetLineSolver(GalphaOperator op, GalphaLineSolver solver);
 /* Reads -line_solver and -fastdiag_banded_axis. */
 GALPHA_EXTERN PetscErrorCode GalphaOperatorSetFromOptions(GalphaOperator op);
-/* A MatShell for a M + b K, with MatMult() and MatSolve(). If `split`, it is a times the Kronecker product of each
-   direction's M + (b / a) K instead. */
+/* A MatShell for a M + b K, with MatMult(), MatSolve(), MatDuplicate() and MatCopy(). If `split`, it is the approximate
+   factorisation instead: a times the Kronecker product of each direction's M + (b / a) K. */
 GALPHA_EXTERN PetscErrorCode GalphaOperatorCreateMat(GalphaOperator op, PetscScalar a, PetscScalar b, PetscBool split,
                                                      Mat *mat);
 /* Changes a and b of such a Mat, as an IJacobian does for each shift. */
@@ -78,7 +80,8 @@ GALPHA_EXTERN PetscErrorCode GalphaOperatorDestroy(GalphaOperator *op);
 typedef enum { GALPHA_SPLIT_NONE, GALPHA_SPLIT_LHS, GALPHA_SPLIT_BOTH, GALPHA_SPLIT_MODIFIED } GalphaSplit;
 typedef enum { GALPHA_START_PLAIN, GALPHA_START_GRADED } GalphaStart;
 
-/* Also sets the TS's DM. Call it before TSSetRHSFunction(). */
+/* Also sets the TS's DM: the operator's, or a clone if another solver has used that. The types beuler, cn, theta and
+   bdf get M U' + K U as their IFunction. */
 GALPHA_EXTERN PetscErrorCode TSGalphaSetOperator(TS ts, GalphaOperator op);
 /* -ts_galpha_rho: the damping of the highest frequencies, from 0 (most) to 1 (none). The default is 0.5. */
 GALPHA_EXTERN PetscErrorCode TSGalphaSetRadius(TS ts, PetscReal rho);
@@ -89,8 +92,11 @@ GALPHA_EXTERN PetscErrorCode TSGalphaGetParams(TS ts, PetscReal *alpha_m, PetscR
 GALPHA_EXTERN PetscErrorCode TSGalphaSetSplit(TS ts, GalphaSplit split);
 /* -ts_galpha_start. Rough data need the graded start; the default is the plain one. */
 GALPHA_EXTERN PetscErrorCode TSGalphaSetStart(TS ts, GalphaStart start);
-/* -ts_galpha_jumps. Adds times at which the data jump: a sub-step lands on each, and the method starts afresh. */
+/* -ts_galpha_jumps. Adds times at which the data jump: a sub-step lands on each, and the method restarts. */
 GALPHA_EXTERN PetscErrorCode TSGalphaAddJumps(TS ts, PetscInt count, const PetscReal times[]);
+/* -ts_galpha_rollback. Has each step keep the state before it, in two more vectors, so that TSRollBack() works.
+   Adaptive steps and a TS with events always do. */
+GALPHA_EXTERN PetscErrorCode TSGalphaSetRollBack(TS ts, PetscBool allowed);
 
 /* Not collective. What the TS's scheme does to one mode, where z[d] is the step times the mode's eigenvalue in
    direction d: the spectral radius, and the largest |U| in `steps` steps from U = 1 with its consistent rate. */

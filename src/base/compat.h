@@ -56,3 +56,27 @@ typedef PetscCtxRt DestroyArgument;
 #else
 #define TSCopyOfSolution(ts) (&(ts)->vec_sol0)
 #endif
+
+/* The times of TSSetTimeSpan() that a TS has not reached yet. From 3.21 its step must say how near counts as reaching
+   one, unless TSAdaptChoose() has. These need petsc/private/tsimpl.h. */
+typedef struct {
+  const PetscReal *times;
+  PetscInt         count;
+} TimeSpan;
+
+#define TimeSpanFrom(span, times, count, next)                                                                         \
+  ((span) ? (TimeSpan){(span)->times + (span)->next, (span)->count - (span)->next} : (TimeSpan){NULL, 0})
+#define TimeSpanSetTolerance(span, dt)                                                                                 \
+  ((void)((span) && (span)->worktol == 0 && ((span)->worktol = (span)->reltol * (dt) + (span)->abstol) > 0))
+#if PETSC_VERSION_LT(3, 23, 0)
+#define TSTimeSpanLeft(ts) TimeSpanFrom((ts)->tspan, span_times, num_span_times, spanctr)
+#else
+#define TSTimeSpanLeft(ts) TimeSpanFrom((ts)->eval_times, time_points, num_time_points, time_point_idx)
+#endif
+#if PETSC_VERSION_LT(3, 21, 0)
+#define TSTimeSpanSetTolerance(ts) ((void)0)
+#elif PETSC_VERSION_LT(3, 23, 0)
+#define TSTimeSpanSetTolerance(ts) TimeSpanSetTolerance((ts)->tspan, (ts)->time_step)
+#else
+#define TSTimeSpanSetTolerance(ts) TimeSpanSetTolerance((ts)->eval_times, (ts)->time_step)
+#endif

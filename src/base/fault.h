@@ -1,4 +1,5 @@
-/* Errors that are the user's to mend. They are collective, and a program prints them as one short message. */
+/* Errors of input and of the run, as opposed to bugs. They are collective, and a program prints them as one short
+ * message. */
 #pragma once
 #include "base/compat.h"
 
@@ -13,7 +14,7 @@
 /* Formats as C does, where PETSc would print 1 as "1.". The text lasts until the next call. */
 const char *FaultText(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
 
-/* Notes a fault that only this rank may have seen. The first one stays until it is raised or taken. */
+/* Records an error that only this rank may have seen. The first one stays until it is raised or taken. */
 void FaultNote(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
 /* Whether this rank holds a noted fault. */
 PetscBool FaultIsNoted(void);

@@ -1,4 +1,4 @@
-/* Short vectors of the widest kind that the target has, through the vector extension of GCC and Clang. */
+/* SIMD vectors of the widest kind that the target has, through the vector extension of GCC and Clang. */
 #pragma once
 #include "base/compat.h"
 #if defined(__SSE2__)

@@ -1,5 +1,5 @@
-/* The list of what a run needs to continue. Each owner of state enters pointers to it, under names that stay fixed
-   across releases; a checkpoint reads and writes through them. */
+/* The state that a checkpoint holds, as a list of named pointers. Each module adds its own, under names that stay fixed
+   across releases. */
 #pragma once
 #include <petscvec.h>
 #include "base/compat.h"

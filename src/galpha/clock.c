@@ -42,7 +42,7 @@ Span ClockStep(Clock *clock, PetscInt step, PetscReal time, PetscReal dt, PetscR
   return span;
 }
 
-/* The number of jumps up to `time`, which include those that are the same. */
+/* The number of jumps up to `time`, within the tolerance. */
 static PetscInt JumpsUpTo(const Clock *clock, PetscReal time)
 {
   return CountUpTo(clock->count, clock->jumps, time + ClockTolerance(clock, time));
@@ -85,11 +85,11 @@ Span ClockSubStep(const Clock *clock, Span rest)
   if (clock->first_scale == 0) return rest;
 
   /* No sub-step may be lost in the rounding of the time, or be taken for the jump itself. */
-  const PetscReal age    = PetscMax(rest.start - clock->origin, 0) + PetscMax(clock->first_scale, 100 * tolerance);
-  const PetscReal growth = log1p(rest.length / age), pieces = ceil(growth / log(GRADING) - 1e-9);
+  const PetscReal elapsed = PetscMax(rest.start - clock->origin, 0) + PetscMax(clock->first_scale, 100 * tolerance);
+  const PetscReal growth = log1p(rest.length / elapsed), pieces = ceil(growth / log(GRADING) - 1e-9);
 
   if (pieces <= 1) return rest;
-  const PetscReal end = rest.start + age * expm1(growth / pieces);
+  const PetscReal end = rest.start + elapsed * expm1(growth / pieces);
 
   return (Span){rest.start, end, end - rest.start};
 }

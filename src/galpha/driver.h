@@ -1,4 +1,4 @@
-/* What a program inside this project may ask of a TS of type galpha, beyond galpha.h. Every function is collective. */
+/* The functions of the TS type that `heat` uses beyond those of galpha.h. Every function is collective. */
 #pragma once
 #include "base/snapshot.h"
 #include "galpha/scheme.h"
@@ -17,12 +17,12 @@ typedef struct {
 
 /* In place of TSGalphaSetOperator(). A general system makes the unsplit step the default. */
 PetscErrorCode TSGalphaSetSystem(TS ts, const System *system);
-/* Has a few steps compared with the unsplit step. */
+/* Measures the splitting error, by taking a few steps unsplit as well. */
 PetscErrorCode TSGalphaSetSplittingCheck(TS ts, PetscBool check);
-/* Enters all but the solution. */
+/* Adds the state of the method, apart from the solution. */
 PetscErrorCode TSGalphaAddToSnapshot(TS ts, Snapshot *snapshot);
-/* Does what the first step would have to do first. With `continued`, the snapshot holds the state of this very system;
-   otherwise the method starts afresh. */
+/* Does the set-up of the first step now. With `continued`, the snapshot holds the state of this very system;
+   otherwise the method restarts. */
 PetscErrorCode TSGalphaPrepare(TS ts, PetscBool continued);
 /* Warns of a scheme that is unstable on this grid and step, or not of second order. */
 PetscErrorCode TSGalphaWarn(TS ts);

@@ -1,4 +1,4 @@
-/* The functions through which a program sets up the TS type, and asks it for results. */
+/* The setters and getters of the TS type. */
 #include "galpha/stepper.h"
 #include "tensor/grid/events.h"
 #include "tensor/operator/shell.h"
@@ -30,11 +30,6 @@ PetscErrorCode TSGalphaSetSystem(TS ts, const System *system)
   PetscCall(StepperSetSystem(s, system));
   ts->setupcalled = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode TSGalphaSetOperator(TS ts, GalphaOperator op)
-{
-  return TSGalphaSetSystem(ts, &(System){.op = op});
 }
 
 PetscErrorCode TSGalphaSetRadius(TS ts, PetscReal rho)
@@ -87,6 +82,8 @@ PetscErrorCode TSGalphaSetStart(TS ts, GalphaStart start)
   Stepper *s = StepperIfAny(ts);
 
   PetscFunctionBegin;
+  PetscCheck((unsigned)start <= GALPHA_START_GRADED, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
+             "There is no start %d", (int)start);
   if (s && s->start != start) s->started = PETSC_FALSE;
   if (s) s->start = start;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -96,7 +93,20 @@ PetscErrorCode TSGalphaAddJumps(TS ts, PetscInt count, const PetscReal times[])
 {
   Stepper *s = StepperIfAny(ts);
 
-  return s ? ClockAddJumps(&s->clock, count, times) : PETSC_SUCCESS;
+  PetscFunctionBegin;
+  PetscCheck(count >= 0, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE, "The number of jumps is negative");
+  for (PetscInt i = 0; i < count; i++)
+    PetscCheck(!isnan(times[i]), PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE, "A jump is not a number");
+  if (s) PetscCall(ClockAddJumps(&s->clock, count, times));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaSetRollBack(TS ts, PetscBool allowed)
+{
+  Stepper *s = StepperIfAny(ts);
+
+  if (s) s->rollback = allowed;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode TSGalphaSetSplittingCheck(TS ts, PetscBool check)
@@ -114,6 +124,7 @@ PetscErrorCode TSGalphaAnalyseMode(TS ts, PetscInt dim, const PetscReal z[], Pet
 
   PetscFunctionBegin;
   PetscCall(TSGalphaGetStepper(ts, &s));
+  PetscCheck(dim >= 1 && dim <= 3, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "A mode has 1, 2 or 3 dimensions");
   if (radius) *radius = SchemeRadius(&s->scheme, dim, z);
   if (growth) *growth = SchemeGrowth(&s->scheme, dim, z, steps);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -13,7 +13,7 @@ typedef struct {
   char          failure[FAULT_LENGTH];                 /* why the last solve failed, or empty */
 } Newton;
 
-/* A MatShell for the system's derivative, with the identity's rows on the fixed faces. */
+/* A MatShell for the system's Jacobian, with the identity's rows on the Dirichlet faces. */
 PetscErrorCode SystemCreateJacobian(const System *system, Mat *jacobian);
 /* Makes a PC the system's preconditioner. */
 PetscErrorCode SystemSetPreconditioner(const System *system, PC pc);
@@ -23,5 +23,5 @@ PetscErrorCode SystemAdoptFastDiag(const System *system, SNES snes);
 /* `tolerance` is relative to the change that a solve makes. The options -snes_*, -ksp_* and -pc_* apply. */
 PetscErrorCode NewtonCreate(const System *system, PetscReal tolerance, Newton *newton);
 PetscErrorCode NewtonDestroy(Newton *newton);
-/* U holds a first guess, and keeps its fixed faces. After a failure it holds nothing of use. */
+/* U holds a first guess, and keeps its Dirichlet faces. After a failure it holds nothing of use. */
 PetscErrorCode NewtonSolve(Newton *newton, PetscReal time, PetscReal a, PetscReal b, Vec right, Vec U);

@@ -26,7 +26,8 @@ PetscBool SchemeIsStable(const Scheme *s)
              : PETSC_FALSE;
 }
 
-/* One step as a matrix on (U, step times V). On a mode, M is 1 and the step times K is the sum of the z. */
+/* The amplification matrix of a step, on (U, step times V). On a mode, M is 1 and the step times K is the sum of the z.
+ */
 static void Amplification(const Scheme *s, PetscInt dim, const PetscReal z[], PetscReal matrix[2][2])
 {
   const PetscReal eta = s->gamma * s->alpha_f / s->alpha_m;

@@ -1,4 +1,5 @@
-/* The parameters of the method, and what it does to a single mode. Nothing here communicates. */
+/* The parameters of the generalized-alpha method, and its stability analysis on single modes. Nothing here
+ * communicates. */
 #pragma once
 #include "base/compat.h"
 #include "galpha.h"
@@ -14,7 +15,7 @@ void      SchemeSetRadius(Scheme *scheme, PetscReal rho);
 PetscBool SchemeIsSecondOrder(const Scheme *scheme);
 /* Whether the unsplit step is stable for every step size. */
 PetscBool SchemeIsStable(const Scheme *scheme);
-/* z[d] is the step times the mode's eigenvalue in direction d. */
+/* The spectral radius of a step. z[d] is the step times the mode's eigenvalue in direction d. */
 PetscReal SchemeRadius(const Scheme *scheme, PetscInt dim, const PetscReal z[]);
 /* The largest |U| in so many steps from U = 1 with its consistent rate. */
 PetscReal SchemeGrowth(const Scheme *scheme, PetscInt dim, const PetscReal z[], PetscInt steps);

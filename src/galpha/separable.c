@@ -1,4 +1,6 @@
-/* The four schemes for M U' + K U = F. Each sub-step is one call of OperatorSolve(). */
+/* The generalized-alpha step for M U' + K U = F. The scheme `none` solves with A = M + eta K itself. The three others
+   replace A by its approximate factorisation, the product of each direction's M + eta K, as ADI methods do. Each
+   sub-step is one call of OperatorSolve(). */
 #include "galpha/stepper.h"
 
 /* Only Dirichlet values that vary in time need these. */
@@ -33,7 +35,7 @@ static Faces *RateOnFaces(const Stepper *s)
   return s->system.boundary_varies ? &((SeparableData *)s->data)->rate : NULL;
 }
 
-static PetscErrorCode TakeLoad(Stepper *s, const LoadTime *load_time, Vec U, Patches *load)
+static PetscErrorCode EvaluateLoad(Stepper *s, const LoadTime *load_time, Vec U, Patches *load)
 {
   const System *system = &s->system;
 
@@ -49,7 +51,7 @@ static PetscErrorCode TakeLoad(Stepper *s, const LoadTime *load_time, Vec U, Pat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The rate of the fixed faces' data, by a one-sided difference of second order. */
+/* The rate of the Dirichlet values, by a one-sided difference of second order. */
 static PetscErrorCode BoundaryRate(Stepper *s, PetscReal time, Faces *rate)
 {
   Faces          *values   = &((SeparableData *)s->data)->values;
@@ -80,7 +82,7 @@ static PetscErrorCode Start(Stepper *s, const LoadTime *load_time, Vec U)
 
   PetscFunctionBegin;
   PetscCall(Resume(s, load_time->time, U));
-  PetscCall(TakeLoad(s, load_time, U, &load));
+  PetscCall(EvaluateLoad(s, load_time, U, &load));
   if (rate) PetscCall(BoundaryRate(s, load_time->time, rate));
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(VecGetArrayWrite(s->V, &update.u));
@@ -134,7 +136,7 @@ static PetscErrorCode SolveForChange(Stepper *s, PetscReal tau, Patches *load, F
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The time and the messages of this step are kept out of the split step's account. */
+/* The time and the messages of this step are not counted with those of the split step. */
 static PetscErrorCode StepUnsplit(Stepper *s, PetscReal tau, Equation equation, Update state, Vec result)
 {
   const Layout        *layout  = s->system.op->layout;
@@ -164,7 +166,7 @@ static PetscErrorCode Step(Stepper *s, Span span, Vec U, Vec unsplit)
          .split = split == GALPHA_SPLIT_NONE ? PETSC_FALSE : PETSC_TRUE, .patches = &load, .boundary = rate};
 
   PetscFunctionBegin;
-  PetscCall(TakeLoad(s, &load_time, U, &load));
+  PetscCall(EvaluateLoad(s, &load_time, U, &load));
   PetscCall(VecGetArray(U, &state.u));
   PetscCall(VecGetArray(s->V, &state.v));
   if (rate) {

@@ -1,11 +1,11 @@
-/* Measures the error of splitting, by taking a few sub-steps both ways from the same state. */
+/* Measures the error of the approximate factorisation, by taking a few sub-steps both split and unsplit. */
 #include "galpha/stepper.h"
 
 #define SPACING      8    /* steps 1, 8, 64 and so on are compared */
 #define DENSE_POINTS 2500 /* a direction with more takes minutes to diagonalise */
 
-/* Early in a graded start the layer at a jump is thinner than an element. The two steps differ there, but the grid's
-   own error is larger, and neither lasts. This is how long that takes, in units of the clock's youth. */
+/* Early in a graded start the boundary layer of a jump is thinner than an element. The two steps differ there, but the
+   grid's own error is larger, and neither lasts. This is how long that takes, in units of the clock's first_scale. */
 #define SETTLING 30
 
 static PetscBool IsRegular(PetscInt step)

@@ -8,13 +8,13 @@ static const StepKind *ChooseKind(const System *system)
 
 PetscErrorCode StepperReset(Stepper *s)
 {
-  Vec *vectors[] = {&s->V, &s->load, &s->work[0], &s->work[1], &s->saved_U, &s->saved_V};
+  Vec *vectors[] = {&s->V, &s->load, &s->stage, &s->work[0], &s->work[1], &s->saved_U, &s->saved_V};
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
   if (s->kind) PetscCall(s->kind->reset(s));
-  s->started = PETSC_FALSE;
-  s->failure = NULL;
+  s->started = s->saved = PETSC_FALSE;
+  s->failure            = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

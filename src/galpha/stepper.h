@@ -3,6 +3,7 @@
 #include <petsc/private/tsimpl.h>
 #include "galpha/clock.h"
 #include "galpha/driver.h"
+#include "galpha/library.h"
 
 typedef struct Stepper Stepper;
 
@@ -22,7 +23,7 @@ typedef struct {
   /* One sub-step. If it fails it changes nothing, and points s->failure at the reason. `unsplit`, if given, receives
      the U that the unsplit step reaches from the same state. */
   PetscErrorCode (*step)(Stepper *s, Span span, Vec U, Vec unsplit);
-  /* Copies the state before a step that may be undone, and brings it back. See StepperSave(). */
+  /* Copies the state before a step that may be undone, and brings it back. Both must call the Stepper's own. */
   PetscErrorCode (*save)(Stepper *s, Vec U);
   PetscErrorCode (*restore)(Stepper *s, PetscReal time, Vec U);
   /* Enters the state, apart from U. It may come before setup(). See StepperAddRate(). */
@@ -53,13 +54,20 @@ struct Stepper {
   GalphaStart     start;
   Clock           clock;
   System          system;
-  Vec             V, load, work[2]; /* all but the rate V are created on first use */
-  Vec             saved_U, saved_V;
+  Vec             V, load, stage, work[2]; /* all but the rate V are created on first use */
   SplittingCheck  check;
   PetscReal       parameters[3]; /* the scheme's, as a checkpoint records them; a continued run uses its own */
   PetscReal       length;        /* of the last sub-step */
   const char     *failure;       /* why the last sub-step failed, or NULL */
+  PetscReal       stop;          /* the time that this step must not pass */
   PetscInt64      sub_steps;
+  LibraryState    library;
+
+  /* The state before the last step, which a step of fixed size keeps only if `rollback` asks for it. */
+  PetscBool      rollback, saved;
+  Vec            saved_U, saved_V;
+  PetscReal      saved_origin;
+  SplittingCheck saved_check;
 
   /* The solution to which V belongs. */
   PetscBool        started;
@@ -107,6 +115,8 @@ PetscErrorCode TSGalphaGetStepper(TS ts, Stepper **stepper);
 /* step.c */
 PetscErrorCode TSStep_Galpha(TS ts);
 PetscErrorCode TSEvaluateWLTE_Galpha(TS ts, NormType norm, PetscInt *order, PetscReal *wlte);
+PetscErrorCode TSRollBack_Galpha(TS ts);
+PetscErrorCode TSInterpolate_Galpha(TS ts, PetscReal time, Vec U);
 
 /* splitting.c */
 PetscBool      SplittingIsDue(const Stepper *s, Span span, PetscInt step, PetscBool last);

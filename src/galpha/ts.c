@@ -1,4 +1,4 @@
-/* The TS type as an object: its life, options and view. */
+/* The TS type as a PETSc object: create, options, set up, view and destroy. */
 #include "base/fault.h"
 #include "base/option.h"
 #include "galpha/stepper.h"
@@ -40,6 +40,8 @@ static PetscErrorCode ReadOptions(OptionItems items, Stepper *s)
   PetscCall(OptionChoice(items, "-ts_galpha_start", "Whether steps are divided after the start and each jump",
                          StartNames, &start, NULL));
   PetscCall(OptionReals(items, "-ts_galpha_jumps", "Times at which the data jump", OPTION_ANY, &count, &jumps));
+  PetscCall(OptionBool(items, "-ts_galpha_rollback", "Keep the state before each step, for TSRollBack()", &s->rollback,
+                       NULL));
   scheme->split = (GalphaSplit)split;
   s->start      = (GalphaStart)start;
   PetscCall(ClockAddJumps(&s->clock, count, jumps));
@@ -69,22 +71,6 @@ PetscErrorCode TSGalphaSkipOptions(MPI_Comm comm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The load of TSGalphaSetOperator(). It lives in the stepper's vector until the next call. */
-static PetscErrorCode LoadFromRHSFunction(void *context, const LoadTime *load_time, Vec U, Patches *patches)
-{
-  TS                 ts = context;
-  Stepper           *s  = ts->data;
-  const PetscScalar *f;
-
-  PetscFunctionBegin;
-  PetscCall(StepperNeed(s, &s->load));
-  PetscCall(TSComputeRHSFunction(ts, load_time->time, U, s->load));
-  PetscCall(VecGetArrayRead(s->load, &f));
-  PetscCall(PatchesAdd(patches, PatchOfArray(s->system.op->layout, 1, f)));
-  PetscCall(VecRestoreArrayRead(s->load, &f));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode TSSetUp_Galpha(TS ts)
 {
   MPI_Comm comm = PetscObjectComm((PetscObject)ts);
@@ -92,14 +78,6 @@ static PetscErrorCode TSSetUp_Galpha(TS ts)
 
   PetscFunctionBegin;
   PetscCheck(s->system.op, comm, PETSC_ERR_ORDER, "Call TSGalphaSetOperator() first");
-  if (!s->system.context || s->system.context == ts) {
-    PetscErrorCode (*function)(TS, PetscReal, Vec, Vec, void *);
-
-    PetscCall(TSGetRHSFunction(ts, NULL, &function, NULL));
-    s->system.context         = ts;
-    s->system.load            = function ? LoadFromRHSFunction : NULL;
-    s->system.load_uses_state = PETSC_TRUE;
-  }
   PetscCall(StepperNeed(s, &s->V));
   PetscCall(s->kind->setup(s));
   PetscCall(TSGetAdapt(ts, &ts->adapt));
@@ -127,11 +105,6 @@ static PetscErrorCode TSDestroy_Galpha(TS ts)
   PetscCall(PetscFree(s->clock.jumps));
   PetscCall(PetscFree(ts->data));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode TSRollBack_Galpha(TS ts)
-{
-  SETERRQ(PetscObjectComm((PetscObject)ts), PETSC_ERR_SUP, "A " TSGALPHA " step keeps no copy of the state before it");
 }
 
 PetscErrorCode TSGalphaWarn(TS ts)
@@ -200,8 +173,10 @@ PetscErrorCode TSCreate_Galpha(TS ts)
   ts->ops->step           = TSStep_Galpha;
   ts->ops->evaluatewlte   = TSEvaluateWLTE_Galpha;
   ts->ops->rollback       = TSRollBack_Galpha;
+  ts->ops->interpolate    = TSInterpolate_Galpha;
   ts->ops->view           = TSView_Galpha;
   ts->ops->reset          = TSReset_Galpha;
   ts->ops->destroy        = TSDestroy_Galpha;
+  PetscCall(LibrarySetSystem(ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

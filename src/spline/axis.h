@@ -14,7 +14,7 @@ typedef struct {
   PetscBool  periodic;
   PetscReal *breaks;   /* [elements + 1] */
   PetscInt  *first;    /* [elements] */
-  PetscReal *greville; /* [size] the point that each function belongs to; they rise, inside the interval */
+  PetscReal *greville; /* [size] the Greville abscissae, in rising order inside the interval */
   PetscReal *knots;    /* element e is the knot interval first[e] + shift */
   PetscInt   shift;
 } Axis;

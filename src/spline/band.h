@@ -24,7 +24,7 @@ static inline PetscScalar *BandRow(const Band *band, PetscInt row)
 PetscErrorCode BandCreate(PetscInt size, PetscInt width, PetscBool periodic, Band *band);
 PetscErrorCode BandCombine(PetscScalar a, const Band *x, PetscScalar b, const Band *y, Band *sum);
 PetscErrorCode BandCopy(const Band *band, Band *copy);
-/* The same matrix without wrapping: a periodic one is renumbered by BandFoldedIndex(), which doubles its width. */
+/* The same matrix without corner entries: a cyclic band is renumbered by BandFoldedIndex(), which doubles its width. */
 PetscErrorCode BandFold(const Band *band, Band *folded);
 PetscErrorCode BandFromMat(Mat matrix, PetscInt width, PetscBool periodic, Band *band);
 PetscErrorCode BandToMat(const Band *band, Mat *matrix);

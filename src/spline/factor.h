@@ -3,8 +3,9 @@
 #pragma once
 #include "spline/band.h"
 
-/* A part is *bordered* when its line goes on elsewhere. Its last `width` unknowns are then a separator, which is not
-   eliminated, and the separator of the part before it is its ghost. With y the right-hand side:
+/* A line that spans ranks is solved by substructuring, and each part's factor is then *bordered*. The part's last
+   `width` unknowns are a separator (an interface), and its ghosts are a copy of the separator before it. Only the
+   interior is eliminated, which leaves a Schur complement on ghosts and separator. With y the right-hand side:
 
      forward    y[i] -= sum_k lower[i][k] y[i - 1 - k]         for rising i
      gather     ghost[s] = -sum_i gather[i][s] y[i]

@@ -1,4 +1,4 @@
-/* The one-dimensional matrices of an axis. */
+/* The mass, stiffness and collocation matrices of an axis, and Gauss quadrature. */
 #pragma once
 #include "spline/band.h"
 

@@ -1,9 +1,10 @@
-/* The eigenproblem K p = lambda M p of one direction, on its free unknowns: `count` of them from `first`. */
+/* The generalised eigenproblem K p = lambda M p of one direction, on its free unknowns: `count` of them from `first`.
+ */
 #pragma once
 #include "spline/band.h"
 
-/* Eigenvectors scaled so that P^T M P = I. If the direction is its own mirror image, every mode is even or odd about
-   the middle, and two matrices of half the size hold them: that halves the cost of a transform. */
+/* Eigenvectors scaled so that P^T M P = I. If the direction is symmetric about its middle, every mode is even or
+   odd, and two matrices of half the size hold them: that halves the cost of a transform. */
 typedef struct {
   PetscInt     first, count;
   PetscInt     odd;        /* the number of odd modes, which come last; 0 without the symmetry */

@@ -1,4 +1,4 @@
-/* What -log_view lists of the operators. */
+/* The PetscLogEvents of the operators, for -log_view. */
 #pragma once
 #include "base/compat.h"
 

@@ -1,4 +1,4 @@
-/* How a DMDA's points are shared out, seen one direction at a time, with the buffers that its operators reuse. */
+/* The distribution of a DMDA's points over the process grid, by direction, with the work arrays of its operators. */
 #pragma once
 #include <petscdmda.h>
 #include "galpha.h"

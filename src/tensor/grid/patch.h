@@ -1,4 +1,5 @@
-/* Right-hand sides as short lists of boxes, so that a face or a beam costs its own size and not the grid's. */
+/* Sparse right-hand sides: sums of a few dense boxes of points, so that a face or a beam costs its own size and not the
+ * grid's. */
 #pragma once
 #include "tensor/grid/layout.h"
 

@@ -1,5 +1,6 @@
-/* The direct solve with a M + b K by fast diagonalisation. Two directions are turned to their eigenvectors by dense
-   products. That leaves a band along each line of the third, which is factored as it is solved. */
+/* The direct solve with a M + b K by fast diagonalisation. Dense products transform two directions to the basis of
+   their generalised eigenvectors. That leaves a band along each line of the third, which is factored as it is solved.
+ */
 #pragma once
 #include "spline/modes.h"
 #include "tensor/grid/layout.h"

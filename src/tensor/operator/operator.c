@@ -134,6 +134,8 @@ PetscErrorCode GalphaOperatorFixFace(GalphaOperator op, PetscInt axis, PetscInt 
 PetscErrorCode GalphaOperatorSetLineSolver(GalphaOperator op, GalphaLineSolver solver)
 {
   PetscFunctionBegin;
+  PetscCheck((unsigned)solver <= GALPHA_LINE_PARTITIONED, PetscObjectComm((PetscObject)op->dm),
+             PETSC_ERR_ARG_OUTOFRANGE, "There is no line solver %d", (int)solver);
   op->layout->lines->method = solver;
   PetscCall(SplitFactorsDestroy(&op->split));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -170,6 +172,13 @@ PetscBool OperatorHasDirichletFaces(GalphaOperator op)
   for (PetscInt f = 0; f < FACES; f++)
     if (op->dirichlet[f]) return PETSC_TRUE;
   return PETSC_FALSE;
+}
+
+PetscBool OperatorIsSymmetric(GalphaOperator op)
+{
+  for (PetscInt d = 0; d < 3; d++)
+    if (!BandIsSymmetric(&op->mass[d]) || !BandIsSymmetric(&op->stiffness[d])) return PETSC_FALSE;
+  return PETSC_TRUE;
 }
 
 void OperatorZeroDirichlet(GalphaOperator op, PetscScalar x[])

@@ -19,7 +19,7 @@ static PetscErrorCode MatMult_Combination(Mat mat, Vec x, Vec y)
   PetscCall(VecGetArrayWrite(y, &out));
   const Product product = OperatorProduct(c->op, c->b, in, 0, c->a, in);
 
-  if (c->split) PetscCall(OperatorMultiplySplit(c->op, c->a, c->b / c->a, in, out));
+  if (c->split && c->a != 0) PetscCall(OperatorMultiplySplit(c->op, c->a, c->b / c->a, in, out));
   else PetscCall(KroneckerMultiply(c->op->layout, &product, NULL, out));
   OperatorCopyDirichlet(c->op, in, out);
   PetscCall(VecRestoreArrayWrite(y, &out));
@@ -35,6 +35,7 @@ static PetscErrorCode Solve(const Combination *c, PetscBool split, Vec right, Ve
   Faces              boundary;
 
   PetscFunctionBegin;
+  PetscCheck(c->a != 0 || c->b != 0, PetscObjectComm((PetscObject)x), PETSC_ERR_MAT_LU_ZRPVT, "The matrix is zero");
   PetscCheck(c->a != 0 || !split, PetscObjectComm((PetscObject)x), PETSC_ERR_SUP, "K alone cannot be split");
   PetscCall(VecGetArrayRead(right, &in));
   PetscCall(VecGetArrayWrite(x, &update.u));
@@ -84,6 +85,31 @@ static PetscErrorCode GetCombination(Mat mat, Combination **c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MatDuplicate_Combination(Mat mat, MatDuplicateOption option, Mat *copy)
+{
+  const PetscScalar scale = option == MAT_COPY_VALUES ? 1 : 0;
+  Combination      *c;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(mat, &c));
+  PetscCall(GalphaOperatorCreateMat(c->op, scale * c->a, scale * c->b, c->split, copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatCopy_Combination(Mat mat, Mat copy, MatStructure structure)
+{
+  Combination *from, *to;
+
+  PetscFunctionBegin;
+  (void)structure;
+  PetscCall(GetCombination(mat, &from));
+  PetscCall(GetCombination(copy, &to));
+  from->op->references++;
+  PetscCall(GalphaOperatorDestroy(&to->op));
+  *to = *from;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode GalphaOperatorCreateMat(GalphaOperator op, PetscScalar a, PetscScalar b, PetscBool split, Mat *mat)
 {
   const PetscInt own = (PetscInt)LayoutPoints(op->layout);
@@ -99,6 +125,8 @@ PetscErrorCode GalphaOperatorCreateMat(GalphaOperator op, PetscScalar a, PetscSc
   PetscCall(MatShellSetOperation(*mat, MATOP_MULT, ShellOperation(MatMult_Combination)));
   PetscCall(MatShellSetOperation(*mat, MATOP_SOLVE, ShellOperation(MatSolve_Combination)));
   PetscCall(MatShellSetOperation(*mat, MATOP_DESTROY, ShellOperation(MatDestroy_Combination)));
+  PetscCall(MatShellSetOperation(*mat, MATOP_DUPLICATE, ShellOperation(MatDuplicate_Combination)));
+  PetscCall(MatShellSetOperation(*mat, MATOP_COPY, ShellOperation(MatCopy_Combination)));
   PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &mark));
   PetscCall(PetscObjectCompose((PetscObject)*mat, "GalphaCombination", (PetscObject)mark));
   PetscCall(PetscContainerDestroy(&mark));
@@ -112,7 +140,8 @@ PetscErrorCode GalphaMatSetCoefficients(Mat mat, PetscScalar a, PetscScalar b)
 
   PetscFunctionBegin;
   PetscCall(GetCombination(mat, &c));
-  PetscCheck(a != 0 || !c->split, PetscObjectComm((PetscObject)mat), PETSC_ERR_SUP, "K alone cannot be split");
+  PetscCheck(a != 0 || b == 0 || !c->split, PetscObjectComm((PetscObject)mat), PETSC_ERR_SUP,
+             "K alone cannot be split");
   c->a = a;
   c->b = b;
   PetscCall(PetscObjectStateIncrease((PetscObject)mat));

@@ -1,4 +1,4 @@
-/* The split and the unsplit solve of a GalphaOperator. */
+/* The two solves of a GalphaOperator: split (approximate factorisation) and unsplit (fast diagonalisation). */
 #include "tensor/operator/operator.h"
 #include "base/simd.h"
 
@@ -51,8 +51,9 @@ static PetscErrorCode FreePatches(GalphaOperator op, const Patches *patches, Pet
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On a fixed face the split operator is the product of the two other directions' bands, so the right-hand side that
-   makes w the boundary value there is that product times it. An edge goes with the first of its faces. */
+/* Lifts the Dirichlet values. On their face the split operator is the product of the two other directions' bands, so
+   the right-hand side that makes w the boundary value there is that product times it. An edge goes with the first of
+   its faces. */
 static PetscErrorCode Lift(GalphaOperator op, const Faces *boundary, Patches *patches)
 {
   PetscFunctionBegin;
@@ -92,10 +93,8 @@ PetscErrorCode OperatorDiagonalise(GalphaOperator op)
 
   PetscFunctionBegin;
   if (op->diagonalised) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt d = 0; d < 3; d++)
-    PetscCheck(BandIsSymmetric(&op->mass[d]) && BandIsSymmetric(&op->stiffness[d]),
-               PetscObjectComm((PetscObject)op->dm), PETSC_ERR_SUP,
-               "Fast diagonalisation needs symmetric matrices; fix faces with GalphaOperatorFixFace()");
+  PetscCheck(OperatorIsSymmetric(op), PetscObjectComm((PetscObject)op->dm), PETSC_ERR_SUP,
+             "Fast diagonalisation needs symmetric matrices; fix faces with GalphaOperatorFixFace()");
   OperatorGetFree(op, first, count);
   PetscCall(FastDiagCreate(op->layout, op->banded, op->mass, op->stiffness, first, count, &op->fast));
   op->diagonalised = PETSC_TRUE;
@@ -110,7 +109,7 @@ static PetscErrorCode SolveFree(GalphaOperator op, const Equation *equation, Pet
   return FastDiagSolve(&op->fast, op->layout, &layers, equation->a, equation->b, x);
 }
 
-/* w += the solution for the residual of w. */
+/* One step of iterative refinement: w += the solution for the residual of w. */
 static PetscErrorCode Correct(GalphaOperator op, const Equation *equation, const PetscScalar right[], PetscScalar w[])
 {
   const Product product = OperatorProduct(op, -equation->b, w, 0, -equation->a, w);

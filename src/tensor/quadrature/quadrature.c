@@ -11,7 +11,7 @@ typedef struct {
   PetscInt  element, first;
   PetscReal x[GAUSS_MAX_POINTS], weight[GAUSS_MAX_POINTS];
   PetscReal basis[GAUSS_MAX_POINTS][2][FUNCTIONS]; /* values, then slopes */
-} Cell;
+} ElementBasis;
 
 /* Rows of `stride` numbers. A *plane* has `rows` of them: one for each function of the tile's second axis. */
 typedef struct {
@@ -23,27 +23,27 @@ typedef struct {
   Halo              halo[2];
   Lanes   *expand, *contract; /* the basis of the first axis again, in the order of ExpandLine() and ContractLine() */
   PetscInt first[ROW_POINTS]; /* of each of its elements, in `line` */
-  Cell     y[TILE_ELEMENTS], z;
-  PetscInt cells[2], rows;
-  PetscInt functions[2]; /* the tile's first along the first axis, and the end of them */
-  size_t   stride, plane;
+  ElementBasis y[TILE_ELEMENTS], z;
+  PetscInt     cells[2], rows;
+  PetscInt     functions[2]; /* the tile's first along the first axis, and the end of them */
+  size_t       stride, plane;
   PetscScalar *ring[3];  /* for each field and the result: degree + 1 planes, each as values and x derivatives */
   PetscScalar *sheet[3]; /* the same at one point of z: values, x derivatives and z derivatives */
   PetscScalar *points;   /* the fields' four rows at one point of y, then the tests' at all of an element's */
   PetscScalar *line;     /* coefficients along the tile */
   PetscReal    along[ROW_POINTS], weight[ROW_POINTS];
   PointRow     row;
-} Walk;
+} Traversal;
 
 /* out[o] (+)= the sum of weight[o][i] in[i], for rows that are padded to whole vectors. */
 typedef struct {
   PetscReal          weight[FUNCTIONS][GAUSS_MAX_POINTS];
   const PetscScalar *in[GAUSS_MAX_POINTS];
   PetscScalar       *out[FUNCTIONS];
-} Mix;
+} RowCombination;
 
-INLINE void MixBody(const PetscInt outs, const PetscInt ins, const PetscBool add, const Mix *restrict mix,
-                    size_t length)
+INLINE void RowCombinationBody(const PetscInt outs, const PetscInt ins, const PetscBool add,
+                               const RowCombination *restrict mix, size_t length)
 {
   for (size_t at = 0; at < length; at += LANES) {
     Lanes x[GAUSS_MAX_POINTS];
@@ -58,25 +58,25 @@ INLINE void MixBody(const PetscInt outs, const PetscInt ins, const PetscBool add
   }
 }
 
-static void AddRows(PetscInt outs, PetscInt ins, const Mix *restrict mix, size_t length)
+static void AddRows(PetscInt outs, PetscInt ins, const RowCombination *restrict mix, size_t length)
 {
-  BY_WIDTHS(outs, ins, MixBody, PETSC_TRUE, mix, length);
+  BY_WIDTHS(outs, ins, RowCombinationBody, PETSC_TRUE, mix, length);
 }
 
 /* Makes the values at one point of an element, and the slopes too if `outs` is 2. */
-static void SetRows(PetscInt outs, PetscInt ins, const Mix *restrict mix, size_t length)
+static void SetRows(PetscInt outs, PetscInt ins, const RowCombination *restrict mix, size_t length)
 {
-  BY_WIDTHS(outs == 2 ? 2 : 1, ins, MixBody, PETSC_FALSE, mix, length);
+  BY_WIDTHS(outs == 2 ? 2 : 1, ins, RowCombinationBody, PETSC_FALSE, mix, length);
 }
 
-static void WeighByBasis(const Cell *cell, PetscInt g, PetscInt degree, Mix *mix)
+static void WeighByBasis(const ElementBasis *cell, PetscInt g, PetscInt degree, RowCombination *mix)
 {
   for (PetscInt kind = 0; kind < 2; kind++)
     for (PetscInt a = 0; a <= degree; a++) mix->weight[kind][a] = cell->basis[g][kind][a];
 }
 
 /* Elements are numbered on past both ends of a periodic axis. */
-static PetscInt FirstFunction(const Walk *w, PetscInt d, PetscInt number)
+static PetscInt FirstFunction(const Traversal *w, PetscInt d, PetscInt number)
 {
   const Axis    *axis    = w->space->axis[d];
   const PetscInt element = (number % axis->elements + axis->elements) % axis->elements;
@@ -85,7 +85,7 @@ static PetscInt FirstFunction(const Walk *w, PetscInt d, PetscInt number)
 }
 
 /* The first element whose first function is at least `function`. */
-static PetscInt FindElement(const Walk *w, PetscInt d, PetscInt function)
+static PetscInt FindElement(const Traversal *w, PetscInt d, PetscInt function)
 {
   const Axis *axis = w->space->axis[d];
   PetscInt    low = axis->periodic ? -axis->elements : 0, high = axis->periodic ? 2 * axis->elements : axis->elements;
@@ -99,7 +99,7 @@ static PetscInt FindElement(const Walk *w, PetscInt d, PetscInt function)
   return low;
 }
 
-static void MakeCell(const Walk *w, PetscInt d, PetscInt number, Cell *cell)
+static void MakeElementBasis(const Traversal *w, PetscInt d, PetscInt number, ElementBasis *cell)
 {
   const Axis     *axis = w->space->axis[d];
   const PetscInt  e    = (number % axis->elements + axis->elements) % axis->elements;
@@ -116,7 +116,7 @@ static void MakeCell(const Walk *w, PetscInt d, PetscInt number, Cell *cell)
   }
 }
 
-static PetscScalar *RingPlane(const Walk *w, PetscInt which, PetscInt k, PetscInt kind)
+static PetscScalar *RingPlane(const Traversal *w, PetscInt which, PetscInt k, PetscInt kind)
 {
   const PetscInt slot = (k + w->degree[2] + 1) % (w->degree[2] + 1);
 
@@ -125,7 +125,7 @@ static PetscScalar *RingPlane(const Walk *w, PetscInt which, PetscInt k, PetscIn
 
 /* From the coefficients of a line to one kind of row. An element's points fill whole vectors, and the next element
    overwrites what is too much. */
-INLINE void ExpandLine(const PetscInt p, const Walk *w, PetscInt kind, PetscScalar *restrict out)
+INLINE void ExpandLine(const PetscInt p, const Traversal *w, PetscInt kind, PetscScalar *restrict out)
 {
   const PetscInt count = w->rule[0].count, cells = w->cells[0];
   const Lanes   *basis = w->expand + (size_t)kind * (size_t)(cells * (p + 1) * (RoundUpToLanes(count) / LANES));
@@ -143,7 +143,7 @@ INLINE void ExpandLine(const PetscInt p, const Walk *w, PetscInt kind, PetscScal
 }
 
 /* The transpose, for all kinds of row at once and with the weights. Here an element's functions fill the vectors. */
-INLINE void ContractLine(const PetscInt p, const Walk *w, const PetscScalar *in)
+INLINE void ContractLine(const PetscInt p, const Traversal *w, const PetscScalar *in)
 {
   const PetscInt count = w->rule[0].count;
   const Lanes   *basis = w->contract;
@@ -162,7 +162,7 @@ INLINE void ContractLine(const PetscInt p, const Walk *w, const PetscScalar *in)
     }
 }
 
-static void LoadPlane(const Walk *w, PetscInt field, PetscInt k)
+static void LoadPlane(const Traversal *w, PetscInt field, PetscInt k)
 {
   const Halo    *halo  = &w->halo[field];
   const PetscInt first = w->functions[0], end = w->functions[1], own = halo->own.count[0];
@@ -181,7 +181,7 @@ static void LoadPlane(const Walk *w, PetscInt field, PetscInt k)
 }
 
 /* Adds this rank's part of a finished plane to the result, and clears the plane. */
-static void StorePlane(const Walk *w, PetscInt k)
+static void StorePlane(const Traversal *w, PetscInt k)
 {
   const Block    result = LayoutBlock(&w->space->layout, w->q->result);
   const PetscInt first = w->functions[0], end = w->functions[1];
@@ -201,20 +201,20 @@ static void StorePlane(const Walk *w, PetscInt k)
 /* Component c of a point (the value, or the derivative in x, y or z) comes from this plane of a sheet. */
 static const PetscInt SheetOf[4] = {0, 1, 0, 2};
 
-static PetscInt Components(const Walk *w)
+static PetscInt Components(const Traversal *w)
 {
   return w->kinds == 2 ? 4 : 1;
 }
 
-static PetscScalar *TestRow(const Walk *w, PetscInt g, PetscInt c)
+static PetscScalar *TestRow(const Traversal *w, PetscInt g, PetscInt c)
 {
   return w->points + (size_t)(8 + 4 * g + c) * w->stride;
 }
 
-static void ExpandInY(const Walk *w, const Cell *y, PetscInt g)
+static void ExpandInY(const Traversal *w, const ElementBasis *y, PetscInt g)
 {
-  const size_t at = (size_t)(y->first - w->y->first) * w->stride;
-  Mix          mix;
+  const size_t   at = (size_t)(y->first - w->y->first) * w->stride;
+  RowCombination mix;
 
   WeighByBasis(y, g, w->degree[1], &mix);
   for (PetscInt f = 0; f < w->fields; f++)
@@ -226,10 +226,10 @@ static void ExpandInY(const Walk *w, const Cell *y, PetscInt g)
     }
 }
 
-static void ContractInY(const Walk *w, const Cell *y)
+static void ContractInY(const Traversal *w, const ElementBasis *y)
 {
-  const size_t at = (size_t)(y->first - w->y->first) * w->stride;
-  Mix          mix;
+  const size_t   at = (size_t)(y->first - w->y->first) * w->stride;
+  RowCombination mix;
 
   for (PetscInt c = 0; c < Components(w); c++) {
     for (PetscInt g = 0; g < w->rule[1].count; g++) {
@@ -241,9 +241,9 @@ static void ContractInY(const Walk *w, const Cell *y)
   }
 }
 
-static void ExpandInZ(const Walk *w, PetscInt g)
+static void ExpandInZ(const Traversal *w, PetscInt g)
 {
-  Mix mix;
+  RowCombination mix;
 
   WeighByBasis(&w->z, g, w->degree[2], &mix);
   for (PetscInt f = 0; f < w->fields; f++)
@@ -255,9 +255,9 @@ static void ExpandInZ(const Walk *w, PetscInt g)
     }
 }
 
-static void ContractInZ(const Walk *w, PetscInt g)
+static void ContractInZ(const Traversal *w, PetscInt g)
 {
-  Mix mix;
+  RowCombination mix;
 
   for (PetscInt kind = 0; kind < w->kinds; kind++) {
     mix.in[0] = w->sheet[2] + kind * w->plane;
@@ -270,12 +270,12 @@ static void ContractInZ(const Walk *w, PetscInt g)
   }
 }
 
-static void VisitPointInZ(Walk *w, PetscInt gz)
+static void VisitPointInZ(Traversal *w, PetscInt gz)
 {
   ExpandInZ(w, gz);
   if (w->q->result) memset(w->sheet[2], 0, (size_t)(2 * w->kinds - 1) * w->plane * sizeof(PetscScalar));
   w->row.point[w->space->coordinate[2]] = w->z.x[gz];
-  for (const Cell *y = w->y; y < w->y + w->cells[1]; y++) {
+  for (const ElementBasis *y = w->y; y < w->y + w->cells[1]; y++) {
     for (PetscInt g = 0; g < w->rule[1].count; g++) {
       ExpandInY(w, y, g);
       for (PetscInt c = 0; c < Components(w); c++) w->row.test[c] = TestRow(w, g, c);
@@ -290,7 +290,7 @@ static void VisitPointInZ(Walk *w, PetscInt gz)
   if (w->q->result) ContractInZ(w, gz);
 }
 
-static void VisitTile(Walk *w)
+static void VisitTile(Traversal *w)
 {
   PetscInt loaded = FirstFunction(w, 2, w->low[2]), stored = loaded;
 
@@ -298,7 +298,7 @@ static void VisitTile(Walk *w)
   w->plane = (size_t)w->rows * w->stride;
   if (w->q->result) memset(w->ring[2], 0, (size_t)((w->degree[2] + 1) * w->kinds) * w->plane * sizeof(PetscScalar));
   for (PetscInt number = w->low[2]; number < w->high[2]; number++) {
-    MakeCell(w, 2, number, &w->z);
+    MakeElementBasis(w, 2, number, &w->z);
     w->row.element[2] = w->z.element;
     for (; w->q->result && stored < w->z.first; stored++) StorePlane(w, stored);
     for (; loaded <= w->z.first + w->degree[2]; loaded++)
@@ -308,13 +308,13 @@ static void VisitTile(Walk *w)
   for (; w->q->result && stored < loaded; stored++) StorePlane(w, stored);
 }
 
-static size_t RowRoom(const Walk *w, PetscInt cells)
+static size_t RowRoom(const Traversal *w, PetscInt cells)
 {
   return (size_t)RoundUpToLanes((cells - 1) * w->rule[0].count + RoundUpToLanes(w->rule[0].count));
 }
 
 /* Enters element e of the tile in the tables of the first axis. */
-static void Tabulate(Walk *w, PetscInt e, const Cell *cell)
+static void Tabulate(Traversal *w, PetscInt e, const ElementBasis *cell)
 {
   const PetscInt count = w->rule[0].count, n = w->degree[0] + 1;
   const PetscInt points = RoundUpToLanes(count) / LANES, functions = RoundUpToLanes(n) / LANES; /* in vectors */
@@ -334,7 +334,7 @@ static void Tabulate(Walk *w, PetscInt e, const Cell *cell)
 }
 
 /* Takes up to `most` elements along the first axis, as far as its end. */
-static void TakeRow(Walk *w, PetscInt number, PetscInt most)
+static void TakeRow(Traversal *w, PetscInt number, PetscInt most)
 {
   const PetscInt elements = w->space->axis[0]->elements, element = (number % elements + elements) % elements;
 
@@ -342,9 +342,9 @@ static void TakeRow(Walk *w, PetscInt number, PetscInt most)
   w->functions[0] = FirstFunction(w, 0, number);
   w->functions[1] = FirstFunction(w, 0, number + w->cells[0] - 1) + w->degree[0] + 1;
   for (PetscInt e = 0; e < w->cells[0]; e++) {
-    Cell cell;
+    ElementBasis cell;
 
-    MakeCell(w, 0, number + e, &cell);
+    MakeElementBasis(w, 0, number + e, &cell);
     Tabulate(w, e, &cell);
   }
   w->stride         = RowRoom(w, w->cells[0]);
@@ -354,7 +354,7 @@ static void TakeRow(Walk *w, PetscInt number, PetscInt most)
   for (PetscInt n = 0; n < 8; n++) w->row.field[n / 4][n % 4] = w->points + (size_t)n * w->stride;
 }
 
-static PetscErrorCode SetUpAxis(Walk *w, PetscInt d)
+static PetscErrorCode SetUpAxis(Traversal *w, PetscInt d)
 {
   const PetscInt p = w->degree[d] = w->space->axis[d]->degree, count = p ? p + 1 + w->q->extra : 1;
 
@@ -367,7 +367,7 @@ static PetscErrorCode SetUpAxis(Walk *w, PetscInt d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TakeBuffers(Walk *w, PetscInt cells)
+static PetscErrorCode TakeBuffers(Traversal *w, PetscInt cells)
 {
   const size_t row = RowRoom(w, cells), plane = row * (size_t)(TILE_ELEMENTS * w->degree[1] + 1);
   const size_t ring = 2 * (size_t)(w->degree[2] + 1) * plane, points = (8 + 4 * (size_t)w->rule[1].count) * row;
@@ -389,7 +389,12 @@ static PetscErrorCode TakeBuffers(Walk *w, PetscInt cells)
 
 PetscErrorCode QuadratureRun(const Space *space, const Quadrature *q)
 {
-  Walk w = {.space = space, .q = q, .fields = q->field[1] ? 2 : q->field[0] ? 1 : 0, .kinds = q->gradients ? 2 : 1};
+  Traversal w = {.space  = space,
+                 .q      = q,
+                 .fields = q->field[1]   ? 2
+                           : q->field[0] ? 1
+                                         : 0,
+                 .kinds  = q->gradients ? 2 : 1};
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(Events.quadrature, 0, 0, 0, 0));
@@ -408,7 +413,7 @@ PetscErrorCode QuadratureRun(const Space *space, const Quadrature *q)
     TakeRow(&w, i, most);
     for (PetscInt j = w.low[1]; j < w.high[1]; j += TILE_ELEMENTS) {
       w.cells[1] = PetscMin(TILE_ELEMENTS, w.high[1] - j);
-      for (PetscInt c = 0; c < w.cells[1]; c++) MakeCell(&w, 1, j + c, &w.y[c]);
+      for (PetscInt c = 0; c < w.cells[1]; c++) MakeElementBasis(&w, 1, j + c, &w.y[c]);
       VisitTile(&w);
     }
   }
