@@ -7,6 +7,7 @@
    Functions are collective unless they say otherwise. */
 #ifndef GALPHA_H
 #define GALPHA_H
+#include <petscdmda.h>
 #include <petscts.h>
 
 #define GALPHA_VERSION "1.0.0"
