@@ -5,7 +5,7 @@ static const char help[] =
     "  heat -grid_elements 128 -ts_galpha_rho 0.5\n"
     "  heat -heat_initial 900 -bc_all_htc 5 -bc_all_ambient 20 -ts_max_time 1 -output_file run.h5\n\n"
     "Exit codes: 0 finished, 2 bad input, 3 failed, 75 stopped on request.\n\n";
-#include "input/command.h"
+#include "input/options/command.h"
 #include "io/paths.h"
 #include "run/run.h"
 #include "run/exitcode.h"

@@ -1,5 +1,5 @@
 #include "run/run.h"
-#include "input/command.h"
+#include "input/options/command.h"
 #include "io/hash.h"
 #include "io/checkpoint/settings.h"
 

@@ -1,6 +1,6 @@
 /* Makes the TS, with heat's defaults and strict checks on PETSc's own options. */
 #include "base/option.h"
-#include "input/command.h"
+#include "input/options/command.h"
 #include "run/run.h"
 
 #define FEWEST_STEPS 10 /* of an adaptive run whose data may hide a pulse in an expression */

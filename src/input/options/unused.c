@@ -1,5 +1,5 @@
 /* Tells a misspelt option from one that PETSc has yet to read. */
-#include "input/command.h"
+#include "input/options/command.h"
 #include "base/option.h"
 
 #define LENGTH PETSC_MAX_OPTION_NAME

@@ -1,6 +1,6 @@
 #include "support/input.h"
 #include "base/option.h"
-#include "input/command.h"
+#include "input/options/command.h"
 
 /* Reads a command line, given as its words, into an empty database. */
 #define Read(...) ReadWords((char *[]){"heat", __VA_ARGS__, NULL})

@@ -1,5 +1,5 @@
-#include "input/renamed.h"
-#include "input/command.h"
+#include "input/options/renamed.h"
+#include "input/options/command.h"
 
 static const char *const renamed[][2] = {{"-ts_dt", "-ts_time_step"}, {"-ts_max_reject", "-ts_max_step_rejections"}};
 

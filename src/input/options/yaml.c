@@ -1,4 +1,4 @@
-#include "input/yaml.h"
+#include "input/options/yaml.h"
 #include "input/text.h"
 
 #define KEY_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_- "

@@ -1,7 +1,7 @@
-#include "input/startup.h"
+#include "input/options/startup.h"
 #include <libgen.h>
 #include <unistd.h>
-#include "input/renamed.h"
+#include "input/options/renamed.h"
 #include "input/text.h"
 
 /* PETSc takes these flags from its arguments alone. Each holds its value for that purpose, or NULL if it is off. */

@@ -1,11 +1,11 @@
 /* Reads the sources of options in PETSc's order, in which the later overrides the earlier: the petscrc files, the
    environment and the command line, each with the files that it names. PETSc has not started, so every rank reads the
    same text, notes the same first fault, and stops reading there. */
-#include "input/command.h"
+#include "input/options/command.h"
 #include <ctype.h>
-#include "input/startup.h"
+#include "input/options/startup.h"
 #include "input/text.h"
-#include "input/yaml.h"
+#include "input/options/yaml.h"
 
 #define BLANKS    " \t\n"
 #define MAX_DEPTH 16 /* of options files that name one another */
