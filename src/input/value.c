@@ -1,4 +1,5 @@
 #include "input/value.h"
+#include "base/search.h"
 #include "input/expression.h"
 #include "input/table.h"
 
@@ -6,11 +7,12 @@ enum { TIME = 3, TEMPERATURE = 4 }; /* places in EXPRESSION_VARIABLES, after the
 
 /* A constant if it uses no variable, a table if that has rows, and otherwise an expression. */
 struct _n_Value {
-  char      *option, *text;
-  int        uses;
-  PetscReal  constant;
-  Table      table;
-  Expression expression;
+  char            *option, *text;
+  int              uses;
+  PetscReal        constant;
+  Table            table;
+  Expression       expression;
+  IntervalFunction bounds; /* of the expression */
 };
 
 static PetscErrorCode SetUp(MPI_Comm comm, const char option[], const char text[], int allowed, int table_over,
@@ -27,7 +29,7 @@ static PetscErrorCode SetUp(MPI_Comm comm, const char option[], const char text[
   }
   PetscCall(ExpressionCompile(comm, option, text, allowed, &value->expression));
   value->uses = value->expression.uses;
-  if (value->uses) PetscFunctionReturn(PETSC_SUCCESS);
+  if (value->uses) PetscFunctionReturn(IntervalFunctionCreate(text, &value->bounds));
   value->constant = ExpressionEvaluate(&value->expression);
   ExpressionClear(&value->expression);
   Require(isfinite(value->constant), comm, "%s %.200s: the value is not finite", option, text);
@@ -72,6 +74,7 @@ PetscErrorCode ValueDestroy(Value *value)
   PetscFunctionBegin;
   if (!*value) PetscFunctionReturn(PETSC_SUCCESS);
   ExpressionClear(&(*value)->expression);
+  PetscCall(IntervalFunctionDestroy(&(*value)->bounds));
   PetscCall(TableClear(&(*value)->table));
   PetscCall(PetscFree((*value)->option));
   PetscCall(PetscFree((*value)->text));
@@ -156,4 +159,19 @@ void ValueAlong(Value value, PetscInt count, PetscInt axis, const PetscReal alon
     if (PetscUnlikely(!isfinite(result[i])) && !FaultIsNoted()) NoteNotFinite(value, result[i]);
   }
   for (PetscInt i = distinct; i < count; i++) result[i] = result[0];
+}
+
+Interval ValueBounds(Value value, const Interval variable[5])
+{
+  if (value->bounds) return IntervalFunctionEvaluate(value->bounds, variable);
+  if (!value->uses) return (Interval){value->constant, value->constant, PETSC_FALSE};
+  const Table    *table  = &value->table;
+  const Interval  over   = variable[value->uses == VALUE_U ? TEMPERATURE : TIME];
+  const PetscReal ends[] = {TableAt(table, over.low), TableAt(table, over.high)};
+  Interval        bounds = {fmin(ends[0], ends[1]), fmax(ends[0], ends[1]), PETSC_FALSE};
+
+  for (PetscInt i = CountUpTo(table->count, table->nodes, over.low); i < table->count && table->nodes[i] <= over.high;
+       i++)
+    bounds = (Interval){fmin(bounds.low, table->values[i]), fmax(bounds.high, table->values[i]), PETSC_TRUE};
+  return bounds;
 }

@@ -1,6 +1,7 @@
 /* A value as users give it: a number, an expression, or @file with a table of two columns. */
 #pragma once
 #include "base/option.h"
+#include "input/interval.h"
 
 typedef struct _n_Value *Value;
 
@@ -30,3 +31,10 @@ PetscReal ValueAt(Value value, const PetscReal point[3], PetscReal t, PetscReal 
    used. A result that is not finite is noted with FaultNote(), with the option and the place. */
 void ValueAlong(Value value, PetscInt count, PetscInt axis, const PetscReal along[], const PetscReal point[3],
                 PetscReal t, const PetscReal u[], PetscReal result[]);
+
+/* Bounds on the value over a box of x, y, z, t and u. */
+Interval ValueBounds(Value value, const Interval variable[5]);
+/* The first feature that lies strictly between `from` and `to`, going from one to the other; or else `to`. A feature
+   is a row of a table, a jump or a kink, or a point on a peak or dip too narrow for a few samples to show. `over` is
+   the variable that runs, such as VALUE_U, and `at` holds x, y, z, t and u for the others. `value` may be NULL. */
+PetscReal ValueNextFeature(Value value, int over, const PetscReal at[5], PetscReal from, PetscReal to);

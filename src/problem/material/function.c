@@ -1,9 +1,8 @@
 #include "problem/material/function.h"
-#include "base/search.h"
 
-#define TOLERANCE     1e-11
-#define MOST_HALVINGS 40
-#define ROUGH_PANELS  16 /* the least for an expression with jumps, whose narrow parts no error estimate sees */
+#define TOLERANCE      1e-11
+#define LEAST_HALVINGS 1 /* which samples as finely as the search for narrow peaks assumes */
+#define MOST_HALVINGS  40
 
 PetscReal PropertyFunctionAt(const PropertyFunction *function, PetscReal u)
 {
@@ -29,16 +28,10 @@ PetscBool PropertyFunctionIsSmooth(const PropertyFunction *function)
 
 PetscReal PropertyFunctionNextNode(const PropertyFunction *function, PetscReal from, PetscReal to)
 {
-  for (int i = 0; i < 2; i++) {
-    const PetscReal *nodes;
-    PetscInt         count;
+  PetscReal at[5] = {0};
 
-    ValueGetNodes(function->factor[i], &count, &nodes);
-    const PetscInt low = CountUpTo(count, nodes, from < to ? from : nextafter(from, -INFINITY));
-
-    if (from < to && low < count) to = PetscMin(to, nodes[low]);
-    else if (from > to && low > 0) to = PetscMax(to, nodes[low - 1]);
-  }
+  if (function->point) memcpy(at, function->point, 3 * sizeof(*at));
+  for (int i = 0; i < 2; i++) to = ValueNextFeature(function->factor[i], VALUE_U, at, from, to);
   return to;
 }
 
@@ -58,7 +51,8 @@ static PetscReal Refine(const PropertyFunction *function, PetscReal from, PetscR
   const PetscReal coarse = width / 6 * (g[0] + 4 * g[2] + g[4]);
   const PetscReal fine   = width / 12 * (g[0] + 4 * g[1] + 2 * g[2] + 4 * g[3] + g[4]);
 
-  if (!(fabs(fine - coarse) > fmax(tolerance, TOLERANCE * fabs(fine))) || halvings == MOST_HALVINGS)
+  if ((halvings >= LEAST_HALVINGS && !(fabs(fine - coarse) > fmax(tolerance, TOLERANCE * fabs(fine)))) ||
+      halvings == MOST_HALVINGS)
     return fine + (fine - coarse) / 15;
   return Refine(function, from, middle, g, tolerance, halvings + 1) +
          Refine(function, middle, to, g + 2, tolerance, halvings + 1);
@@ -67,19 +61,15 @@ static PetscReal Refine(const PropertyFunction *function, PetscReal from, PetscR
 PetscReal PropertyFunctionIntegral(const PropertyFunction *function, PetscReal from, PetscReal to)
 {
   const PetscReal tolerance = TOLERANCE * fabs(to - from) * Integrand(function, to);
-  const int       panels    = PropertyFunctionIsSmooth(function) ? 1 : ROUGH_PANELS;
-  PetscReal       sum       = 0;
+
+  PetscReal sum = 0;
 
   while (from != to && isfinite(to)) {
-    const PetscReal end = PropertyFunctionNextNode(function, from, to), width = (end - from) / panels;
+    const PetscReal end  = PropertyFunctionNextNode(function, from, to);
+    const PetscReal f[3] = {Integrand(function, nextafter(from, end)), Integrand(function, from + (end - from) / 2),
+                            Integrand(function, nextafter(end, from))};
 
-    for (int i = 0; i < panels; i++) {
-      const PetscReal a = from + i * width, b = i + 1 < panels ? a + width : end;
-      const PetscReal f[3] = {Integrand(function, nextafter(a, b)), Integrand(function, a + width / 2),
-                              Integrand(function, nextafter(b, a))};
-
-      sum += Refine(function, a, b, f, tolerance, 0);
-    }
+    sum += Refine(function, from, end, f, tolerance, 0);
     from = end;
   }
   return sum;

@@ -12,6 +12,7 @@ PetscReal PropertyFunctionSlope(const PropertyFunction *function, PetscReal u);
 /* To about ten digits. Temperatures at which the function is negative or undefined add nothing: it need only hold where
    the solution goes, but the enthalpy starts from zero. */
 PetscReal PropertyFunctionIntegral(const PropertyFunction *function, PetscReal from, PetscReal to);
-/* The first row of a table that lies strictly between two temperatures, going from one to the other; or else `to`. */
+/* The first feature (see ValueNextFeature()) strictly between two temperatures, going from one to the other; or else
+ * `to`. */
 PetscReal PropertyFunctionNextNode(const PropertyFunction *function, PetscReal from, PetscReal to);
 PetscBool PropertyFunctionIsSmooth(const PropertyFunction *function);

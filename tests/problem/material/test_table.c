@@ -67,6 +67,31 @@ static void a_narrow_peak_keeps_its_latent_heat(void **state)
   Check("u>1500.3 && u<1501.4 ? 100 : 2", Stepped, 1495, 1510, 1e-6);
 }
 
+static void random_peaks_are_integrated_however_narrow(void **state)
+{
+  uint64_t seed = 11;
+
+  (void)state;
+  for (int trial = 0; trial < 30; trial++) {
+    const double      centre = 300 + 2000 * UnitRandom(&seed), width = pow(10, 1 - 7 * UnitRandom(&seed)), u = 2500;
+    const double      area[]   = {2, sqrt(PETSC_PI), 1};
+    const char *const shapes[] = {"(abs(u-%.17g)<%.17g)", "exp(-((u-%.17g)/%.17g)^2)", "max(0,1-abs(u-%.17g)/%.17g)"};
+    char              shape[128], text[256];
+    double            value, heat;
+    Value             function;
+    PropertyTable     table;
+
+    (void)snprintf(shape, sizeof(shape), shapes[trial % 3], centre, width);
+    (void)snprintf(text, sizeof(text), "700+u/10+%.17g*%s", 2.7e5 / (area[trial % 3] * width), shape);
+    OK(ValueCreate(PETSC_COMM_SELF, "-law", text, VALUE_U, VALUE_U, &function));
+    OK(PropertyTableCreate(function, NULL, &table));
+    PropertyTableAlong(table, 1, &u, WITH_INTEGRAL, &value, &heat);
+    assert_close(heat, 700 * u + u * u / 20 + 2.7e5, 1);
+    OK(PropertyTableDestroy(&table));
+    OK(ValueDestroy(&function));
+  }
+}
+
 static void an_infinite_enthalpy_is_noted(void **state)
 {
   const double  u = 300;
@@ -85,5 +110,6 @@ static void an_infinite_enthalpy_is_noted(void **state)
   OK(ValueDestroy(&function));
 }
 
-UNIT_MAIN(cmocka_unit_test(smooth_laws_hold_on_both_sides_of_zero),
+UNIT_MAIN(cmocka_unit_test(random_peaks_are_integrated_however_narrow),
+          cmocka_unit_test(smooth_laws_hold_on_both_sides_of_zero),
           cmocka_unit_test(a_narrow_peak_keeps_its_latent_heat), cmocka_unit_test(an_infinite_enthalpy_is_noted))
