@@ -248,7 +248,9 @@ static PetscErrorCode CheckStep(TS ts, Span span, PetscReal *next, PetscBool *ac
   PetscFunctionBegin;
   PetscCall(TSFunctionDomainError(ts, span.end, ts->vec_sol, accept));
   if (*accept && ts->adapt->checkstage) PetscCall(ts->adapt->checkstage(ts->adapt, ts, span.end, ts->vec_sol, accept));
-  if (*accept) PetscCall(TSAdaptChoose(ts->adapt, ts, span.length, NULL, next, accept));
+  if (!*accept) PetscFunctionReturn(PETSC_SUCCESS);
+  *accept = PETSC_FALSE; /* with which a rejection takes the adaptor's larger safety factor */
+  PetscCall(TSAdaptChoose(ts->adapt, ts, span.length, NULL, next, accept));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
