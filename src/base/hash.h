@@ -1,4 +1,4 @@
-/* The 64-bit FNV-1a hash of a text. Checkpoints hold its values, so it must never change. */
+/* Hashes of 64 bits: FNV-1a for texts, and SplitMix64's mixer. Checkpoints hold their values, so they never change. */
 #pragma once
 #include "base/compat.h"
 
@@ -12,6 +12,14 @@ static inline uint64_t HashMore(uint64_t hash, const char text[], size_t length)
 static inline uint64_t HashText(const char text[], size_t length)
 {
   return HashMore(0xcbf29ce484222325U, text, length);
+}
+
+/* One to one, and every bit changes all others, so that mixed hashes can be added in any order. */
+static inline uint64_t HashMix(uint64_t z)
+{
+  z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9U;
+  z = (z ^ z >> 27) * 0x94d049bb133111ebU;
+  return z ^ z >> 31;
 }
 
 /* A hash as a positive whole number that a double holds exactly, since a snapshot holds only reals. */

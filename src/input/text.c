@@ -4,17 +4,9 @@
 #include <errno.h>
 #include <iconv.h>
 #include <sys/stat.h>
+#include "base/hash.h"
 
-/* A file that has been read. The list starts at the latest, and lasts as long as the program. */
-typedef struct Source {
-  struct Source *earlier;
-  char          *option, *path;
-  char          *text; /* of an options file; otherwise NULL */
-  dev_t          device;
-  ino_t          inode;
-} Source;
-
-static Source *latest;
+static TextFile *latest;
 
 void *TextAllocated(void *memory)
 {
@@ -24,27 +16,34 @@ void *TextAllocated(void *memory)
   abort();
 }
 
+const TextFile *TextLatestFile(void)
+{
+  return latest;
+}
+
 const char *TextReadBy(const char path[])
 {
   struct stat file;
 
   if (stat(path, &file) || !S_ISREG(file.st_mode)) return NULL;
-  for (const Source *source = latest; source; source = source->earlier)
+  for (const TextFile *source = latest; source; source = source->earlier)
     if (source->device == file.st_dev && source->inode == file.st_ino) return source->option;
   return NULL;
 }
 
-static void Remember(const char option[], const char path[], const char text[])
+static void Remember(const char option[], const char path[], const char text[], TextRole role)
 {
   struct stat file;
-  Source     *source;
+  TextFile   *source;
 
   if (stat(path, &file)) return;
-  source         = TextAllocated(malloc(sizeof(*source)));
-  *source        = (Source){.earlier = latest, .device = file.st_dev, .inode = file.st_ino};
-  source->option = TextAllocated(strdup(option));
-  source->path   = TextAllocated(strdup(path));
-  if (text) source->text = TextAllocated(strdup(text));
+  source          = TextAllocated(malloc(sizeof(*source)));
+  *source         = (TextFile){.earlier = latest, .device = file.st_dev, .inode = file.st_ino};
+  source->option  = TextAllocated(strdup(option));
+  source->path    = TextAllocated(strdup(path));
+  source->is_data = role == TEXT_DATA ? PETSC_TRUE : PETSC_FALSE;
+  source->hash    = HashText(text, strlen(text));
+  if (role == TEXT_OPTIONS) source->text = TextAllocated(strdup(text));
   latest = source;
 }
 
@@ -55,7 +54,7 @@ static PetscBool FindBeside(const char path[], char found[PETSC_MAX_PATH_LEN])
 
   if (path[0] == '/' || !stat(path, &file)) return PETSC_FALSE;
   for (int any = 0; any < 2; any++)
-    for (const Source *source = latest; source; source = source->earlier) {
+    for (const TextFile *source = latest; source; source = source->earlier) {
       const char *slash = strrchr(source->path, '/');
 
       if (!source->text || !slash || !(any || strstr(source->text, path))) continue;
@@ -65,6 +64,11 @@ static PetscBool FindBeside(const char path[], char found[PETSC_MAX_PATH_LEN])
         return PETSC_TRUE;
     }
   return PETSC_FALSE;
+}
+
+const char *TextLocate(const char path[], char room[PETSC_MAX_PATH_LEN])
+{
+  return FindBeside(path, room) ? room : path;
 }
 
 /* All the bytes of a file or a pipe, or NULL with the reason in errno. */
@@ -165,7 +169,7 @@ char *TextNextLine(char **rest)
 static char *Load(const char option[], const char path[], TextRole role, char fault[FAULT_LENGTH])
 {
   char        beside[PETSC_MAX_PATH_LEN], *bytes, *text;
-  const char *found = role != TEXT_OPTIONAL && FindBeside(path, beside) ? beside : path;
+  const char *found = role == TEXT_OPTIONAL ? path : TextLocate(path, beside);
   size_t      size;
 
   bytes = ReadBytes(found, &size);
@@ -185,7 +189,7 @@ static char *Load(const char option[], const char path[], TextRole role, char fa
     return NULL;
   }
   TextTidy(text);
-  Remember(option, found, role == TEXT_OPTIONS ? text : NULL);
+  Remember(option, found, text, role);
   return text;
 }
 

@@ -1,10 +1,26 @@
 /* Users' text files, decoded in one place. */
 #pragma once
+#include <sys/types.h>
 #include "base/fault.h"
 
-/* The option that made this run read the file at `path`, however either of them spells it, or NULL.
-   Only the first rank knows. */
+/* A file that this run has read. Only the first rank knows of them. */
+typedef struct TextFile {
+  struct TextFile *earlier;
+  char            *option, *path; /* the option that named it, and where it was found */
+  char            *text;          /* of an options file; otherwise NULL */
+  PetscBool        is_data;       /* it is a table, a scan path or the like, and holds no options */
+  uint64_t         hash;          /* of the decoded text */
+  dev_t            device;
+  ino_t            inode;
+} TextFile;
+
+/* The file that was read last, or NULL. The list lasts as long as the program. */
+const TextFile *TextLatestFile(void);
+/* The option that made this run read the file at `path`, however either of them spells it, or NULL. */
 const char *TextReadBy(const char path[]);
+/* Where a file that an option names is found: at `path`, or else beside an options file, in which case that is `room`.
+ */
+const char *TextLocate(const char path[], char room[PETSC_MAX_PATH_LEN]);
 
 #define TEXT_MAX_MEBIBYTES 512
 

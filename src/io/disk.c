@@ -7,6 +7,11 @@
 #include <time.h>
 #include <unistd.h>
 #include "base/hash.h"
+#if defined(__linux__)
+#include <sys/xattr.h>
+#endif
+
+#define RUN_ID_ATTRIBUTE "user.heat.run_id"
 
 static void NoteErrno(const char action[], const char path[])
 {
@@ -157,6 +162,27 @@ void DiskSyncName(const char path[])
   if (directory < 0) return;
   (void)fsync(directory);
   (void)close(directory);
+}
+
+void DiskSetRunId(const Disk *disk, PetscReal id)
+{
+  char text[32];
+
+  (void)snprintf(text, sizeof(text), "%.0f", id);
+#if defined(__linux__)
+  if (disk->open && fsetxattr(disk->descriptor, RUN_ID_ATTRIBUTE, text, strlen(text), 0))
+    (void)fremovexattr(disk->descriptor, RUN_ID_ATTRIBUTE); /* an earlier run's */
+#endif
+}
+
+PetscReal DiskGetRunId(const char path[])
+{
+  char text[32] = "";
+
+#if defined(__linux__)
+  (void)getxattr(path, RUN_ID_ATTRIBUTE, text, sizeof(text) - 1);
+#endif
+  return strtod(text, NULL);
 }
 
 /* A number that differs between calls, processes and nodes. */

@@ -41,6 +41,11 @@ void DiskRename(const char from[], const char to[]);
 /* Makes the name of a new or renamed file durable, where the file system can. */
 void DiskSyncName(const char path[]);
 
+/* The identity of the run that wrote a file, as an extended attribute. Where the file system has none, it reads as 0.
+ */
+void      DiskSetRunId(const Disk *disk, PetscReal id);
+PetscReal DiskGetRunId(const char path[]);
+
 /* Creates an empty file that is to become `path`, under a name beside it that has never been used. */
 void DiskCreateTemporary(const char path[], Disk *temporary);
 /* Renames the temporary file, open or closed, to `path`; or, after a fault, closes and removes it. */

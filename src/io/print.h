@@ -2,7 +2,7 @@
 #pragma once
 #include "base/compat.h"
 
-/* A zeroed Page is empty. Its text ends with a null once anything has been printed. */
+/* A zeroed TextBuffer is empty. Its text ends with a null once anything has been printed. */
 typedef struct {
   char  *text;
   size_t length, room;

@@ -1,4 +1,4 @@
-/* What a run writes as it goes. */
+/* The output files of a run: the time series, the probe file, the checkpoints and the summary. */
 #include "run/run.h"
 
 PetscErrorCode OutputCreate(Run *run)
@@ -11,6 +11,8 @@ PetscErrorCode OutputCreate(Run *run)
   PetscCall(SeriesCreate(grid->dm, grid->axis, &f->series));
   PetscCall(ProbesCreate(grid->dm, grid->axis, &f->probes));
   PetscCall(SummaryCreate(run->comm, &f->summary));
+  PetscCall(SeriesAddToSnapshot(f->series, &run->snapshot));
+  PetscCall(HistoryAddToSnapshot(ProbesHistory(f->probes), &run->snapshot, "probe_file"));
   if (!SeriesPath(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
   const Space space = SpaceOfBox(grid);
 
@@ -38,18 +40,6 @@ PetscErrorCode OutputDestroy(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OutputCheck(Run *run)
-{
-  const PetscBool continued = run->continued ? PETSC_TRUE : PETSC_FALSE;
-  PetscInt        last      = 0;
-
-  PetscFunctionBegin;
-  if (!run->spec.steady) PetscCall(RunLastStep(run, &last));
-  PetscCall(SeriesCheck(run->files.series, continued, run->first_step, last));
-  PetscCall(ProbesCheck(run->files.probes, continued));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode EvaluateTemperatures(const Run *run)
 {
   const PetscScalar *u;
@@ -61,6 +51,22 @@ static PetscErrorCode EvaluateTemperatures(const Run *run)
   PetscCall(CollocationEvaluate(&run->files.collocation, u, values));
   PetscCall(VecRestoreArrayWrite(run->files.values, &values));
   PetscCall(VecRestoreArrayRead(run->U, &u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode OutputCheck(Run *run)
+{
+  const Files *f    = &run->files;
+  PetscInt     last = 0;
+
+  PetscFunctionBegin;
+  if (!run->spec.steady) PetscCall(RunLastStep(run, &last));
+  if (run->continued) {
+    if (f->values) PetscCall(EvaluateTemperatures(run));
+    PetscCall(SeriesCheck(f->series, run->first_step, run->first_time, f->values));
+    PetscCall(ProbesCheck(f->probes, run->first_time, run->U));
+  }
+  PetscCall(SeriesCheckRoom(f->series, run->first_step, last));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,12 +91,10 @@ static PetscErrorCode BeginPeaks(Run *run)
 
 PetscErrorCode OutputOpen(Run *run)
 {
-  const PetscBool continued = run->continued ? PETSC_TRUE : PETSC_FALSE;
-
   PetscFunctionBegin;
   if (run->files.peak && !SnapshotWasRestored(&run->snapshot, "peak_temperature")) PetscCall(BeginPeaks(run));
-  PetscCall(SeriesOpen(run->files.series, continued, run->first_step));
-  PetscCall(ProbesOpen(run->files.probes, continued, run->first_time));
+  PetscCall(SeriesOpen(run->files.series));
+  PetscCall(HistoryOpen(ProbesHistory(run->files.probes)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,7 +153,7 @@ PetscErrorCode OutputCheckpoint(Run *run)
   PetscCall(TSGetStepNumber(run->ts, &run->snapshot.step));
   PetscCall(TSGetTime(run->ts, &run->snapshot.time));
   PetscCall(SeriesSync(run->files.series));
-  PetscCall(ProbesSync(run->files.probes));
+  PetscCall(HistorySync(ProbesHistory(run->files.probes)));
   PetscCall(CheckpointerWrite(run->files.checkpointer, &run->snapshot, run->wall_time.now - run->wall_time.began));
   run->wall_time.saving = WallTimeSeconds() - began;
   PetscFunctionReturn(PETSC_SUCCESS);

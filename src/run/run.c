@@ -1,6 +1,6 @@
 #include "run/run.h"
+#include "base/hash.h"
 #include "input/options/command.h"
-#include "io/hash.h"
 #include "io/checkpoint/settings.h"
 
 /* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
@@ -70,6 +70,7 @@ static PetscErrorCode Restore(Run *run, PetscBool *same)
   PetscCall(CheckpointerRestore(run->files.checkpointer, &run->snapshot, &run->continued));
   *same = run->fingerprint == fingerprint && (!run->galpha || SnapshotWasRestored(&run->snapshot, "V")) ? PETSC_TRUE
                                                                                                         : PETSC_FALSE;
+  if (CheckpointerInputsChanged(run->files.checkpointer)) *same = PETSC_FALSE;
   run->fingerprint = fingerprint;
   if (!run->adaptive || !*same) run->dt = dt;
   if (run->spec.steady) run->continued = NULL; /* there is nothing to continue */

@@ -1,8 +1,6 @@
 #include "support/output.h"
 #include "io/probes.h"
 
-static const Shape line = {.dim = 1, .elements = {4}, .degree = 1};
-
 static Box    box;
 static Vec    u;
 static Probes probes;
@@ -55,69 +53,18 @@ static void a_periodic_axis_wraps(void **state)
   Stop();
 }
 
-/* Continues a file that holds `before` from `time`, with rows for that time and for 9. */
-static void AssertContinues(const char before[], PetscReal time, const char after[])
-{
-  if (before) ON_FIRST_RANK(WriteText("p.csv", "w", before));
-  OK(Start(line, "-probe_points 1.5 -probe_file p.csv"));
-  OK(ProbesCheck(probes, PETSC_TRUE));
-  OK(ProbesOpen(probes, PETSC_TRUE, time));
-  OK(ProbesRecord(probes, time, u));
-  OK(ProbesRecord(probes, 9, u));
-  OK(ProbesSync(probes));
-  Stop();
-  assert_string_equal(ReadText("p.csv"), after);
-}
-
-static void a_continued_run_holds_every_row_once(void **state)
-{
-  (void)state;
-#define HEAD "time,u(1.5)\n"
-  AssertContinues(NULL, 1, HEAD "1,1.5\n9,1.5\n");
-  AssertContinues("time,u(1", 1, HEAD "1,1.5\n9,1.5\n");
-  AssertContinues(HEAD "0,7\n1,7\n2,7\n3,", 0, HEAD "0,7\n9,1.5\n");
-  AssertContinues(HEAD "0,7\n1,7\n2,7\n3,", 1, HEAD "0,7\n1,7\n9,1.5\n");
-  AssertContinues(HEAD "0,7\n1,7.2", 1, HEAD "0,7\n1,1.5\n9,1.5\n");
-  AssertContinues(HEAD "0,7\n0.30000000000000004,7\n1,7\n", 0.3, HEAD "0,7\n0.30000000000000004,7\n9,1.5\n");
-  AssertContinues(HEAD "0,7\n0.29999999999999993,7\n1,7\n", 0.3, HEAD "0,7\n0.29999999999999993,7\n9,1.5\n");
-  AssertContinues(HEAD "1,7\n1.000000000001,7\n", 1, HEAD "1,7\n9,1.5\n");
-  AssertContinues(HEAD "0,7\n1e-20,7\n2e-20,7\n", 1e-20, HEAD "0,7\n1e-20,7\n9,1.5\n");
-}
-
 static void a_new_run_replaces_the_file_and_keeps_every_digit(void **state)
 {
   (void)state;
   ON_FIRST_RANK(WriteText("p.csv", "w", "a longer text, which was here before the run began\nand is to go\n"));
   OK(Start((Shape){2, {4, 4}, .degree = 1}, "-probe_points 1,10,2,12 -probe_file p.csv"));
-  assert_raises(ProbesCheck(probes, PETSC_TRUE), FAULT_INPUT, "not a history of these -probe_points");
-  OK(ProbesCheck(probes, PETSC_FALSE));
-  OK(ProbesOpen(probes, PETSC_FALSE, 0));
+  assert_raises(ProbesCheck(probes, 0, u), FAULT_INPUT, "has other columns");
+  OK(HistoryOpen(ProbesHistory(probes)));
   OK(VecSet(u, 0.1 + 0.2));
   OK(ProbesRecord(probes, 0, u));
   assert_string_equal(ReadText("p.csv"), "time,u(1 10),u(2 12)\n0,0.30000000000000004,0.30000000000000004\n");
   assert_fails_beyond(0, 70, ProbesRecord(probes, 1, u));
   Stop();
-}
-
-static void a_device_is_written_and_never_replaced(void **state)
-{
-  struct stat status;
-
-  (void)state;
-  ON_FIRST_RANK(OK(mkfifo("pipe", 0600)));
-  const int reader   = open("pipe", O_RDONLY | O_NONBLOCK);
-  char      text[64] = "";
-
-  OK(Start(line, "-probe_points 1.5 -probe_file pipe"));
-  OK(ProbesCheck(probes, PETSC_TRUE));
-  OK(ProbesOpen(probes, PETSC_TRUE, 1));
-  OK(ProbesRecord(probes, 1, u));
-  OK(ProbesSync(probes));
-  Stop();
-  ON_FIRST_RANK(assert_true(read(reader, text, sizeof(text) - 1) > 0 && !strcmp(text, HEAD "1,1.5\n")));
-  OK(close(reader));
-  OK(stat("pipe", &status));
-  assert_true(S_ISFIFO(status.st_mode));
 }
 
 static void senseless_options_are_refused(void **state)
@@ -136,5 +83,4 @@ static void senseless_options_are_refused(void **state)
 }
 
 UNIT_MAIN(file_test(a_linear_function_is_met_at_any_point), file_test(a_periodic_axis_wraps),
-          file_test(a_continued_run_holds_every_row_once), file_test(a_new_run_replaces_the_file_and_keeps_every_digit),
-          file_test(a_device_is_written_and_never_replaced), file_test(senseless_options_are_refused))
+          file_test(a_new_run_replaces_the_file_and_keeps_every_digit), file_test(senseless_options_are_refused))

@@ -7,11 +7,11 @@
 typedef enum { NEWEST_UNKNOWN, NEWEST_SOUND, NEWEST_UNSOUND } Newest;
 
 struct _n_Checkpointer {
-  CheckpointGrid saved_grid;
+  CheckpointGrid grid;
   PetscMPIInt    rank;
   char          *path, *restart; /* as the options give them */
   char          *newest, *previous;
-  PetscBool      resume;
+  PetscBool      resume, inputs_changed;
   PetscInt       interval; /* 0 for none, like `period` */
   PetscReal      period;
   Newest         state;
@@ -21,7 +21,7 @@ struct _n_Checkpointer {
 
 static PetscErrorCode ReadOptions(Checkpointer c)
 {
-  MPI_Comm comm = c->saved_grid.comm;
+  MPI_Comm comm = c->grid.comm;
 
   PetscFunctionBegin;
   PetscOptionsBegin(comm, NULL, "Checkpoints", NULL);
@@ -54,10 +54,10 @@ PetscErrorCode CheckpointerCreate(DM dm, const Axis axis[3], PetscBool benchmark
   PetscFunctionBegin;
   PetscCall(PetscNew(checkpointer));
   c             = *checkpointer;
-  c->saved_grid = (CheckpointGrid){PetscObjectComm((PetscObject)dm), dm, 0, {axis[0], axis[1], axis[2]}, benchmark};
+  c->grid       = (CheckpointGrid){PetscObjectComm((PetscObject)dm), dm, 0, {axis[0], axis[1], axis[2]}, benchmark};
   c->saved_step = -1;
-  PetscCall(DMGetDimension(dm, &c->saved_grid.dim));
-  PetscCallMPI(MPI_Comm_rank(c->saved_grid.comm, &c->rank));
+  PetscCall(DMGetDimension(dm, &c->grid.dim));
+  PetscCallMPI(MPI_Comm_rank(c->grid.comm, &c->rank));
   PetscCall(ReadOptions(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -84,7 +84,7 @@ const char *CheckpointerPath(Checkpointer checkpointer)
 /* Chooses the newest sound file, or none if there is no file at all. */
 static PetscErrorCode ChooseToResume(Checkpointer c, Hdf5Layout *layout, const char **source)
 {
-  MPI_Comm comm       = c->saved_grid.comm;
+  MPI_Comm comm       = c->grid.comm;
   int      missing[2] = {!c->rank && DiskIsMissing(c->newest), !c->rank && DiskIsMissing(c->previous)};
   char     fault[FAULT_LENGTH], earlier_fault[FAULT_LENGTH];
 
@@ -105,7 +105,7 @@ static PetscErrorCode ChooseToResume(Checkpointer c, Hdf5Layout *layout, const c
 
 PetscErrorCode CheckpointerRestore(Checkpointer c, Snapshot *snapshot, const char **source)
 {
-  MPI_Comm   comm = c->saved_grid.comm;
+  MPI_Comm   comm = c->grid.comm;
   Hdf5Layout layout;
   char       fault[FAULT_LENGTH];
 
@@ -117,9 +117,14 @@ PetscErrorCode CheckpointerRestore(Checkpointer c, Snapshot *snapshot, const cha
     Require(!fault[0], comm, "-restart: %s", fault);
   } else if (c->resume) PetscCall(ChooseToResume(c, &layout, source));
   if (!*source) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CheckpointFileLoad(&c->saved_grid, *source, &layout, snapshot));
+  PetscCall(CheckpointFileLoad(&c->grid, *source, &layout, snapshot, &c->inputs_changed));
   if (c->state == NEWEST_SOUND) c->saved_step = snapshot->step;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscBool CheckpointerInputsChanged(Checkpointer c)
+{
+  return c->inputs_changed;
 }
 
 PetscBool CheckpointerIsDue(Checkpointer c, PetscInt step, PetscLogDouble seconds)
@@ -132,7 +137,7 @@ PetscBool CheckpointerIsDue(Checkpointer c, PetscInt step, PetscLogDouble second
 
 PetscErrorCode CheckpointerWrite(Checkpointer c, const Snapshot *snapshot, PetscLogDouble seconds)
 {
-  MPI_Comm comm = c->saved_grid.comm;
+  MPI_Comm comm = c->grid.comm;
   char     fault[FAULT_LENGTH];
   Disk     temporary = {0};
 
@@ -145,7 +150,7 @@ PetscErrorCode CheckpointerWrite(Checkpointer c, const Snapshot *snapshot, Petsc
     PetscCall(CheckpointFileVerify(comm, c->newest, &layout, fault));
     c->state = !fault[0] || layout.version > CHECKPOINT_VERSION ? NEWEST_SOUND : NEWEST_UNSOUND;
   }
-  PetscCall(CheckpointFileWrite(&c->saved_grid, snapshot, c->newest, &temporary));
+  PetscCall(CheckpointFileWrite(&c->grid, snapshot, c->newest, &temporary));
   if (!c->rank) {
     if (c->state == NEWEST_SOUND && c->saved_step != snapshot->step && !DiskIsMissing(c->newest))
       DiskRename(c->newest, c->previous);

@@ -15,6 +15,8 @@ const char *CheckpointerPath(Checkpointer checkpointer);
 /* Fills the snapshot from the checkpoint that the options ask for, and names it in *source; or else sets that to NULL.
    Changes no file. */
 PetscErrorCode CheckpointerRestore(Checkpointer checkpointer, Snapshot *snapshot, const char **source);
+/* Whether a table or a scan path holds other data than it did when the restored checkpoint was written. */
+PetscBool CheckpointerInputsChanged(Checkpointer checkpointer);
 /* Whether -checkpoint_interval or -checkpoint_seconds asks for one now. `seconds` is a clock that the ranks agree on,
    which starts at zero. Does not communicate. */
 PetscBool CheckpointerIsDue(Checkpointer checkpointer, PetscInt step, PetscLogDouble seconds);

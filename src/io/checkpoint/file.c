@@ -9,7 +9,7 @@
 #define HEADER_BYTES 32768
 #define READ_WORDS   ((PetscInt64)1 << 16) /* verified at a time */
 
-/* A file in the making. Each dataset has either a field or a copy of its words. */
+/* What is to be written. Each dataset has either a field or a copy of its words. */
 typedef struct {
   Hdf5Layout layout;
   Vec        field[HDF5_MAX_DATASETS];
@@ -54,10 +54,7 @@ static uint64_t Checksum(const Dataset *dataset, PetscInt64 start, PetscInt64 co
     uint64_t z;
 
     memcpy(&z, (const char *)words + WORD * i, sizeof(z));
-    z += key;
-    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9U;
-    z = (z ^ z >> 27) * 0x94d049bb133111ebU;
-    sum += z ^ z >> 31;
+    sum += HashMix(z + key);
   }
   return sum;
 }
@@ -106,6 +103,18 @@ static PetscErrorCode AddInteger(Contents *contents, const char name[], PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Adds a text, and destroys its buffer. */
+static PetscErrorCode AddText(Contents *contents, const char name[], TextBuffer *buffer)
+{
+  char *text = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(Add(contents, name, DATASET_TEXT, (PetscInt64)buffer->length / WORD + 1, &text));
+  PetscCall(PetscArraycpy(text, buffer->text, buffer->length));
+  PetscCall(TextBufferDestroy(buffer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode AddAxis(Contents *contents, PetscInt d, const Axis *axis)
 {
   PetscReal  *breaks;
@@ -121,48 +130,45 @@ static PetscErrorCode AddAxis(Contents *contents, PetscInt d, const Axis *axis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddEntry(Contents *contents, const CheckpointGrid *saved_grid, const SnapshotEntry *entry)
+static PetscErrorCode AddEntry(Contents *contents, const CheckpointGrid *grid, const SnapshotEntry *entry)
 {
-  const PetscInt64         shape[] = {saved_grid->axis[2].size, saved_grid->axis[1].size, saved_grid->axis[0].size};
+  const PetscInt64         shape[] = {grid->axis[2].size, grid->axis[1].size, grid->axis[0].size};
   const CheckpointFileName name    = CheckpointFileEntryName(entry);
   PetscReal               *values;
 
   PetscFunctionBegin;
   if (entry->kind == SNAPSHOT_FIELD) {
-    PetscCall(Hdf5LayoutAdd(&contents->layout, name.text, DATASET_REAL, (int)saved_grid->dim,
-                            shape + 3 - saved_grid->dim, 0));
+    PetscCall(Hdf5LayoutAdd(&contents->layout, name.text, DATASET_REAL, (int)grid->dim, shape + 3 - grid->dim, 0));
     contents->field[contents->layout.count - 1] = entry->field;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(Add(contents, name.text, DATASET_REAL, entry->count, &values));
   if (entry->kind == SNAPSHOT_SHARED) PetscCall(PetscArraycpy(values, entry->values, entry->count));
-  else
-    PetscCallMPI(MPI_Reduce(entry->values, values, (PetscMPIInt)entry->count, MPIU_REAL, MPI_SUM, 0, saved_grid->comm));
+  else PetscCallMPI(MPI_Reduce(entry->values, values, (PetscMPIInt)entry->count, MPIU_REAL, MPI_SUM, 0, grid->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Collect(const CheckpointGrid *saved_grid, const Snapshot *snapshot, Contents *contents)
+static PetscErrorCode Collect(const CheckpointGrid *grid, const Snapshot *snapshot, Contents *contents)
 {
   TextBuffer settings = {0};
   PetscReal *time;
-  char      *options;
 
   PetscFunctionBegin;
   Hdf5LayoutStart(FORMAT, CHECKPOINT_VERSION, HEADER_BYTES, &contents->layout);
   PetscCall(AddInteger(contents, "step", snapshot->step));
   PetscCall(Add(contents, "time", DATASET_REAL, -1, &time));
   *time = snapshot->time;
-  PetscCall(AddInteger(contents, "benchmark", saved_grid->benchmark));
+  PetscCall(AddInteger(contents, "benchmark", grid->benchmark));
   PetscCall(SettingsList(&settings));
-  PetscCall(Add(contents, "options", DATASET_TEXT, (PetscInt64)settings.length / WORD + 1, &options));
-  PetscCall(PetscArraycpy(options, settings.text, settings.length));
-  PetscCall(TextBufferDestroy(&settings));
-  for (PetscInt d = 0; d < saved_grid->dim; d++) PetscCall(AddAxis(contents, d, &saved_grid->axis[d]));
-  for (PetscInt i = 0; i < snapshot->count; i++) PetscCall(AddEntry(contents, saved_grid, &snapshot->entry[i]));
+  PetscCall(AddText(contents, "options", &settings));
+  PetscCall(SettingsListInputs(grid->comm, &settings));
+  PetscCall(AddText(contents, "inputs", &settings));
+  for (PetscInt d = 0; d < grid->dim; d++) PetscCall(AddAxis(contents, d, &grid->axis[d]));
+  for (PetscInt i = 0; i < snapshot->count; i++) PetscCall(AddEntry(contents, grid, &snapshot->entry[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snapshot *snapshot, const char path[],
+PetscErrorCode CheckpointFileWrite(const CheckpointGrid *grid, const Snapshot *snapshot, const char path[],
                                    Disk *temporary)
 {
   Contents    contents = {0};
@@ -170,26 +176,26 @@ PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snaps
   PetscMPIInt rank;
 
   PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_rank(saved_grid->comm, &rank));
-  PetscCall(Collect(saved_grid, snapshot, &contents));
+  PetscCallMPI(MPI_Comm_rank(grid->comm, &rank));
+  PetscCall(Collect(grid, snapshot, &contents));
   if (!rank) {
     DiskCreateTemporary(path, temporary);
     DiskReserve(temporary, 0, layout->file_bytes);
   }
-  PetscCall(SharedOpen(saved_grid->comm, O_RDWR, temporary));
+  PetscCall(SharedOpen(grid->comm, O_RDWR, temporary));
   for (int i = 0; i < layout->count; i++) {
     const Dataset *dataset = &layout->dataset[i];
 
     if (contents.field[i]) {
-      PetscCall(FieldWrite(saved_grid->dm, contents.field[i], temporary, dataset->offset));
-      PetscCall(SumField(saved_grid->dm, dataset, contents.field[i], &layout->checksum));
+      PetscCall(FieldWrite(grid->dm, contents.field[i], temporary, dataset->offset));
+      PetscCall(SumField(grid->dm, dataset, contents.field[i], &layout->checksum));
     } else if (!rank) {
       DiskWrite(temporary, dataset->offset, (size_t)(WORD * dataset->words), contents.words[i]);
       layout->checksum += Checksum(dataset, 0, dataset->words, contents.words[i]);
     }
     PetscCall(PetscFree(contents.words[i]));
   }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &layout->checksum, 1, MPI_UINT64_T, MPI_SUM, saved_grid->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &layout->checksum, 1, MPI_UINT64_T, MPI_SUM, grid->comm));
   if (!rank) {
     char header[HEADER_BYTES];
 
@@ -198,7 +204,7 @@ PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snaps
   }
   DiskSync(temporary);
   DiskClose(temporary);
-  PetscCall(SharedAgree(saved_grid->comm));
+  PetscCall(SharedAgree(grid->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -29,10 +29,11 @@ PetscInt CheckpointFileContinuity(const Axis *axis, PetscInt element);
 
 /* Writes, syncs and closes a temporary file for `path`, for the first rank to publish. A failure is noted on every
  * rank. */
-PetscErrorCode CheckpointFileWrite(const CheckpointGrid *saved_grid, const Snapshot *snapshot, const char path[],
+PetscErrorCode CheckpointFileWrite(const CheckpointGrid *grid, const Snapshot *snapshot, const char path[],
                                    Disk *temporary);
 /* Lists a file of any grid and tests its checksum. Leaves `fault` empty if it is a sound checkpoint. */
 PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout *layout, char fault[FAULT_LENGTH]);
-/* Fills the snapshot from a file that has been verified. Refuses one of another grid. */
-PetscErrorCode CheckpointFileLoad(const CheckpointGrid *saved_grid, const char path[], const Hdf5Layout *layout,
-                                  Snapshot *snapshot);
+/* Fills the snapshot from a file that has been verified. Refuses one of another grid, and warns of
+   options and data files that have changed. */
+PetscErrorCode CheckpointFileLoad(const CheckpointGrid *grid, const char path[], const Hdf5Layout *layout,
+                                  Snapshot *snapshot, PetscBool *inputs_changed);

@@ -83,43 +83,56 @@ static PetscErrorCode CompareAxis(const Source *source, PetscInt d, const Axis *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CompareGrid(const Source *source, const CheckpointGrid *saved_grid)
+static PetscErrorCode CompareGrid(const Source *source, const CheckpointGrid *grid)
 {
   const Dataset *u;
   PetscInt64     benchmark = 0;
 
   PetscFunctionBegin;
   PetscCall(Read(source, "benchmark", DATASET_INTEGER, 1, &benchmark));
-  Require(benchmark || !saved_grid->benchmark, source->comm,
+  Require(benchmark || !grid->benchmark, source->comm,
           "%s holds a problem of your own, and this run would continue it as the built-in benchmark; give the "
           "problem's options again (the file lists them in /options)",
           source->disk.path);
   PetscCall(Find(source, "fields/U", DATASET_REAL, ANY_LENGTH, &u));
-  Require(u->rank == saved_grid->dim, source->comm,
+  Require(u->rank == grid->dim, source->comm,
           "%s was written on another grid: -grid_dim is %d there and %" PetscInt_FMT " here", source->disk.path,
-          u->rank, saved_grid->dim);
-  for (PetscInt d = 0; d < saved_grid->dim; d++) PetscCall(CompareAxis(source, d, &saved_grid->axis[d]));
+          u->rank, grid->dim);
+  for (PetscInt d = 0; d < grid->dim; d++) PetscCall(CompareAxis(source, d, &grid->axis[d]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CompareOptions(const Source *source)
+/* Gives every rank a text, for the caller to free. */
+static PetscErrorCode ReadText(const Source *source, const char name[], char **text)
 {
   const Dataset *dataset;
-  char          *options;
 
   PetscFunctionBegin;
-  PetscCall(Find(source, "options", DATASET_TEXT, ANY_LENGTH, &dataset));
-  PetscCall(PetscCalloc1(WORD * dataset->words + 1, &options));
-  PetscCall(Read(source, "options", DATASET_TEXT, dataset->words, options));
-  PetscCall(SettingsReport(source->comm, options));
-  PetscCall(PetscFree(options));
+  PetscCall(Find(source, name, DATASET_TEXT, ANY_LENGTH, &dataset));
+  PetscCall(PetscCalloc1(WORD * dataset->words + 1, text));
+  PetscCall(Read(source, name, DATASET_TEXT, dataset->words, *text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode LoadEntry(const Source *source, const CheckpointGrid *saved_grid, SnapshotEntry *entry)
+static PetscErrorCode CompareSettings(const Source *source, PetscBool *inputs_changed)
 {
-  const PetscInt64 points = (PetscInt64)saved_grid->axis[0].size * saved_grid->axis[1].size * saved_grid->axis[2].size;
-  const CheckpointFileName name = CheckpointFileEntryName(entry);
+  char *text;
+
+  PetscFunctionBegin;
+  PetscCall(ReadText(source, "options", &text));
+  PetscCall(SettingsReport(source->comm, text));
+  PetscCall(PetscFree(text));
+  if (!Hdf5LayoutFind(source->layout, "inputs")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReadText(source, "inputs", &text));
+  PetscCall(SettingsReportInputs(source->comm, text, inputs_changed));
+  PetscCall(PetscFree(text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadEntry(const Source *source, const CheckpointGrid *grid, SnapshotEntry *entry)
+{
+  const PetscInt64         points = (PetscInt64)grid->axis[0].size * grid->axis[1].size * grid->axis[2].size;
+  const CheckpointFileName name   = CheckpointFileEntryName(entry);
   const Dataset           *dataset;
 
   PetscFunctionBegin;
@@ -127,39 +140,39 @@ static PetscErrorCode LoadEntry(const Source *source, const CheckpointGrid *save
   if (!entry->restored) PetscFunctionReturn(PETSC_SUCCESS);
   if (entry->kind == SNAPSHOT_FIELD) {
     PetscCall(Find(source, name.text, DATASET_REAL, points, &dataset));
-    PetscCall(FieldRead(saved_grid->dm, entry->field, &source->disk, dataset->offset));
+    PetscCall(FieldRead(grid->dm, entry->field, &source->disk, dataset->offset));
   } else PetscCall(Read(source, name.text, DATASET_REAL, entry->count, entry->values));
   if (entry->kind == SNAPSHOT_SUMMED && source->rank) PetscCall(PetscArrayzero(entry->values, entry->count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Load(const Source *source, const CheckpointGrid *saved_grid, Snapshot *snapshot)
+static PetscErrorCode Load(const Source *source, const CheckpointGrid *grid, Snapshot *snapshot)
 {
   PetscInt64 step = 0;
 
   PetscFunctionBegin;
-  PetscCall(CompareGrid(source, saved_grid));
+  PetscCall(CompareGrid(source, grid));
   PetscCall(Read(source, "step", DATASET_INTEGER, 1, &step));
   Require(step >= 0 && step <= PETSC_INT_MAX, source->comm,
           "%s is at step %" PetscInt64_FMT ", which takes a PETSc with 64-bit indices", source->disk.path, step);
   snapshot->step = (PetscInt)step;
   PetscCall(Read(source, "time", DATASET_REAL, 1, &snapshot->time));
-  for (PetscInt i = 0; i < snapshot->count; i++) PetscCall(LoadEntry(source, saved_grid, &snapshot->entry[i]));
-  PetscCall(CompareOptions(source));
+  for (PetscInt i = 0; i < snapshot->count; i++) PetscCall(LoadEntry(source, grid, &snapshot->entry[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CheckpointFileLoad(const CheckpointGrid *saved_grid, const char path[], const Hdf5Layout *layout,
-                                  Snapshot *snapshot)
+PetscErrorCode CheckpointFileLoad(const CheckpointGrid *grid, const char path[], const Hdf5Layout *layout,
+                                  Snapshot *snapshot, PetscBool *inputs_changed)
 {
-  Source source = {.comm = saved_grid->comm, .layout = layout};
+  Source source = {.comm = grid->comm, .layout = layout};
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(source.comm, &source.rank));
   if (!source.rank) DiskOpen(path, O_RDONLY, &source.disk);
   PetscCall(SharedOpen(source.comm, O_RDONLY, &source.disk));
-  const PetscErrorCode refusal = Load(&source, saved_grid, snapshot);
+  PetscErrorCode refusal = Load(&source, grid, snapshot);
 
+  if (!refusal) refusal = CompareSettings(&source, inputs_changed);
   DiskClose(&source.disk);
   PetscCall(refusal);
   PetscCall(FaultRaise(source.comm, FAULT_INPUT));

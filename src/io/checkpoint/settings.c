@@ -1,12 +1,28 @@
 #include "io/checkpoint/settings.h"
+#include <inttypes.h>
+#include "base/hash.h"
 #include "base/option.h"
+#include "input/text.h"
+
+#define HASH_DIGITS 16
 
 /* PETSc's own options that shape the result. */
 static const char *const petsc_names[] = {"-ts_type", "-ts_adapt_type", "-ts_dt",    "-ts_max_time", "-ts_max_steps",
                                           "-ts_atol", "-ts_rtol",       "-ksp_rtol", "-snes_rtol"};
-/* Beginnings of the names whose change is no news: the grid is compared itself, and the rest only steer the job. */
+/* Prefixes of the options whose change is not reported: the grid is compared itself, and the rest only steer the job.
+ */
 static const char *const unreported[] = {"-grid_",  "-da_",        "-checkpoint_", "-restart",
-                                         "-resume", "-wall_limit", "-summary"};
+                                         "-resume", "-wall_limit", "-summary",     NULL};
+/* Prefixes of the options that are no part of a run's identity. */
+static const char *const incidental[] = {"-da_",     "-checkpoint_", "-resume",     "-wall_limit",
+                                         "-summary", "-output_file", "-probe_file", NULL};
+
+static PetscBool HasPrefix(const char line[], const char *const prefixes[])
+{
+  for (; *prefixes; prefixes++)
+    if (!strncmp(line, *prefixes, strlen(*prefixes))) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
 
 static const char *NextLine(const char line[])
 {
@@ -24,6 +40,14 @@ static const char *FindLine(const char list[], const char line[])
   return NULL;
 }
 
+/* Ends the line that began at `start`. Line breaks within it become spaces. */
+static PetscErrorCode EndLine(TextBuffer *buffer, size_t start)
+{
+  for (size_t i = start; i < buffer->length; i++)
+    if (buffer->text[i] == '\n') buffer->text[i] = ' ';
+  return TextBufferPrint(buffer, "\n");
+}
+
 static PetscErrorCode ListOption(TextBuffer *buffer, const char name[])
 {
   const size_t start = buffer->length;
@@ -33,9 +57,8 @@ static PetscErrorCode ListOption(TextBuffer *buffer, const char name[])
   PetscFunctionBegin;
   PetscCall(PetscOptionsFindPair(NULL, NULL, name, &value, &set));
   if (!set || FindLine(buffer->text, name)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TextBufferPrint(buffer, "%s %s\n", name, value && value[0] ? value : "true"));
-  for (size_t i = start; i + 1 < buffer->length; i++)
-    if (buffer->text[i] == '\n') buffer->text[i] = ' ';
+  PetscCall(TextBufferPrint(buffer, "%s %s", name, value && value[0] ? value : "true"));
+  PetscCall(EndLine(buffer, start));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,8 +91,7 @@ static PetscErrorCode ReportChange(MPI_Comm comm, const char line[], const char 
   const char *was = Value(FindLine(earlier, line), &was_length), *now = Value(FindLine(present, line), &now_length);
 
   PetscFunctionBegin;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(unreported); i++)
-    if (!strncmp(line, unreported[i], strlen(unreported[i]))) PetscFunctionReturn(PETSC_SUCCESS);
+  if (HasPrefix(line, unreported)) PetscFunctionReturn(PETSC_SUCCESS);
   if (was_length == now_length && !strncmp(was, now, (size_t)now_length)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Warn(comm, "%.*s was %.*s at the checkpoint, and is now %.*s", (int)strcspn(line, " \n"), line,
                  PetscMin(was_length, 200), was, PetscMin(now_length, 200), now));
@@ -87,5 +109,76 @@ PetscErrorCode SettingsReport(MPI_Comm comm, const char earlier[])
   for (const char *line = present.text; *line; line = NextLine(line))
     if (!FindLine(earlier, line)) PetscCall(ReportChange(comm, line, earlier, present.text));
   PetscCall(TextBufferDestroy(&present));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SettingsListInputs(MPI_Comm comm, TextBuffer *buffer)
+{
+  TextBuffer own    = {0};
+  char      *shared = NULL;
+
+  PetscFunctionBegin;
+  for (const TextFile *file = TextLatestFile(); file; file = file->earlier) {
+    const size_t start = own.length;
+
+    if (!file->is_data) continue;
+    PetscCall(TextBufferPrint(&own, "%0*" PRIx64 " %s %s", HASH_DIGITS, file->hash, file->option, file->path));
+    PetscCall(EndLine(&own, start));
+  }
+  if (own.text) shared = TextAllocated(strdup(own.text));
+  TextBroadcast(comm, &shared);
+  PetscCall(TextBufferPrint(buffer, "%s", shared ? shared : ""));
+  free(shared);
+  PetscCall(TextBufferDestroy(&own));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether a list of inputs has a file of this option, but none with this text. */
+static PetscBool HasChanged(const TextFile *file, const char list[])
+{
+  const size_t length = strlen(file->option);
+  PetscBool    listed = PETSC_FALSE;
+
+  for (; *list; list = NextLine(list)) {
+    char          *rest;
+    const uint64_t hash = strtoull(list, &rest, 16);
+
+    if (*rest != ' ' || strncmp(rest + 1, file->option, length) != 0 || rest[1 + length] != ' ') continue;
+    if (hash == file->hash) return PETSC_FALSE;
+    listed = PETSC_TRUE;
+  }
+  return listed;
+}
+
+PetscErrorCode SettingsReportInputs(MPI_Comm comm, const char earlier[], PetscBool *changed)
+{
+  int count = 0;
+
+  PetscFunctionBegin;
+  for (const TextFile *file = TextLatestFile(); file; file = file->earlier) {
+    if (!file->is_data || !HasChanged(file, earlier)) continue;
+    PetscCall(
+        Warn(PETSC_COMM_SELF, "%s: the contents of %s have changed since the checkpoint", file->option, file->path));
+    count++;
+  }
+  PetscCallMPI(MPI_Bcast(&count, 1, MPI_INT, 0, comm));
+  *changed = count ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SettingsRunId(PetscReal time, PetscReal *id)
+{
+  const Digits start   = Exactly(time);
+  uint64_t     sum     = HashText(start.text, strlen(start.text));
+  TextBuffer   options = {0};
+
+  PetscFunctionBegin;
+  PetscCall(SettingsList(&options));
+  for (const char *line = options.text; *line; line = NextLine(line))
+    if (!HasPrefix(line, incidental)) sum += HashMix(HashText(line, strcspn(line, "\n")));
+  for (const TextFile *file = TextLatestFile(); file; file = file->earlier)
+    if (file->is_data) sum += HashMix(HashMore(file->hash, file->option, strlen(file->option)));
+  PetscCall(TextBufferDestroy(&options));
+  *id = HashToReal(sum);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -59,47 +59,51 @@ static hid_t CreateString(size_t bytes)
 
 /* --- Encoding --- */
 
-/* HDF5's core driver keeps a file in memory, as far as it has been written. These lend it the header's buffer. */
+/* HDF5's core driver keeps a file in memory, as far as it has been written. These callbacks make it use the
+   caller's buffer for that. */
 typedef struct {
   char  *bytes;
   size_t size;
-} Loan;
+} Image;
 
-static void *Lend(void *old, size_t size, H5FD_file_image_op_t operation, void *context)
+static void *ReallocateImage(void *old, size_t size, H5FD_file_image_op_t operation, void *context)
 {
-  const Loan *loan = context;
+  const Image *image = context;
 
   (void)old, (void)operation;
-  return size <= loan->size ? loan->bytes : NULL;
+  return size <= image->size ? image->bytes : NULL;
 }
 
-static herr_t TakeBack(void *bytes, H5FD_file_image_op_t operation, void *context)
+static herr_t FreeImage(void *bytes, H5FD_file_image_op_t operation, void *context)
 {
   (void)bytes, (void)operation, (void)context;
   return 0;
 }
 
-static void *ShareLoan(void *context)
+static void *CopyContext(void *context)
 {
   return context;
 }
 
-static herr_t KeepLoan(void *context)
+static herr_t FreeContext(void *context)
 {
   (void)context;
   return 0;
 }
 
-static hid_t CreateInMemory(Loan *loan)
+static hid_t CreateInMemory(Image *image)
 {
-  H5FD_file_image_callbacks_t callbacks = {
-      .image_realloc = Lend, .image_free = TakeBack, .udata_copy = ShareLoan, .udata_free = KeepLoan, .udata = loan};
-  const hid_t access = CreateAccess(), creation = H5Pcreate(H5P_FILE_CREATE);
+  H5FD_file_image_callbacks_t callbacks = {.image_realloc = ReallocateImage,
+                                           .image_free    = FreeImage,
+                                           .udata_copy    = CopyContext,
+                                           .udata_free    = FreeContext,
+                                           .udata         = image};
+  const hid_t                 access = CreateAccess(), creation = H5Pcreate(H5P_FILE_CREATE);
 
-  H5Pset_fapl_core(access, loan->size, 0);
+  H5Pset_fapl_core(access, image->size, 0);
   H5Pset_file_image_callbacks(access, &callbacks);
   H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18); /* the oldest whose metadata has checksums */
-  H5Pset_meta_block_size(access, loan->size);                   /* all metadata first, */
+  H5Pset_meta_block_size(access, image->size);                  /* all metadata first, */
   H5Pset_small_data_block_size(access, 0);                      /* then the datasets in order, with no gaps */
   H5Pset_obj_track_times(creation, 0);
   H5Pset_link_phase_change(creation, HDF5_MAX_DATASETS, HDF5_MAX_DATASETS);
@@ -119,7 +123,7 @@ static int WriteAttribute(hid_t file, const char name[], hid_t type, const void 
   return status >= 0;
 }
 
-/* Has HDF5 allocate a dataset without touching its bytes. Returns whether it lies where the catalog says. */
+/* Has HDF5 allocate a dataset without touching its bytes. Returns whether it lies where the layout says. */
 static int Allocate(hid_t file, const Dataset *dataset)
 {
   const hsize_t spare = (hsize_t)dataset->spare;
@@ -151,12 +155,13 @@ static int Allocate(hid_t file, const Dataset *dataset)
 
 void Hdf5LayoutEncode(const Hdf5Layout *layout, char header[])
 {
-  Loan loan = {memset(header, 0, (size_t)layout->header_bytes), (size_t)layout->header_bytes};
+  Image image = {memset(header, 0, (size_t)layout->header_bytes), (size_t)layout->header_bytes};
 
-  const hid_t file = CreateInMemory(&loan), string = CreateString(strlen(layout->format));
+  const hid_t file = CreateInMemory(&image), string = CreateString(strlen(layout->format));
   int         good = WriteAttribute(file, "format", string, layout->format) &&
              WriteAttribute(file, "format_version", H5T_NATIVE_INT64, &layout->version) &&
-             (!layout->checksum || WriteAttribute(file, "checksum", H5T_NATIVE_UINT64, &layout->checksum));
+             (!layout->checksum || WriteAttribute(file, "checksum", H5T_NATIVE_UINT64, &layout->checksum)) &&
+             (!layout->run_id || WriteAttribute(file, "run_id", H5T_NATIVE_UINT64, &layout->run_id));
 
   for (int i = 0; i < layout->count && good; i++) good = Allocate(file, &layout->dataset[i]);
   H5Tclose(string);
@@ -231,7 +236,10 @@ void Hdf5LayoutRead(const char path[], const char format[], PetscInt64 version, 
               path, layout->version, version);
   else if (H5Lvisit(file, H5_INDEX_NAME, H5_ITER_INC, List, layout) < 0)
     FaultNote("%s is damaged, or another program has changed it", path);
-  else (void)ReadAttribute(file, "checksum", H5T_NATIVE_UINT64, &layout->checksum);
+  else {
+    (void)ReadAttribute(file, "checksum", H5T_NATIVE_UINT64, &layout->checksum);
+    (void)ReadAttribute(file, "run_id", H5T_NATIVE_UINT64, &layout->run_id);
+  }
   H5Tclose(string);
   H5Fclose(file);
   H5Pclose(properties);

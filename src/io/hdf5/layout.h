@@ -1,4 +1,4 @@
-/* The table of contents of an HDF5 file that is a header followed by contiguous datasets of 8-byte words.
+/* The layout of an HDF5 file that is a header followed by contiguous datasets of 8-byte words.
 
    HDF5 only encodes the header, in memory, and decodes it. The bytes go through io/disk.h, because HDF5 does not
    recover from a failed write, and because the order of the writes is what makes a file survive a kill.
@@ -22,9 +22,9 @@ typedef struct {
 } Dataset;
 
 typedef struct {
-  char       format[32]; /* these three are the root's attributes; a checksum of 0 is left out */
+  char       format[32]; /* these four are the root's attributes; a checksum or run_id of 0 is left out */
   PetscInt64 version;
-  uint64_t   checksum;
+  uint64_t   checksum, run_id;
   PetscInt64 header_bytes, file_bytes;
   int        count;
   Dataset    dataset[HDF5_MAX_DATASETS];
@@ -38,5 +38,6 @@ PetscErrorCode Hdf5LayoutAdd(Hdf5Layout *layout, const char name[], DatasetType 
 const Dataset *Hdf5LayoutFind(const Hdf5Layout *layout, const char name[]);
 /* Fills header[header_bytes] with the start of the file. Notes a fault if HDF5 cannot make it. */
 void Hdf5LayoutEncode(const Hdf5Layout *layout, char header[]);
-/* Lists a file. Notes a fault if it is not of this format and version; catalog->version is then 0 if unknown. */
+/* Reads the layout of a file. Notes a fault if it is not of this format and version; layout->version is then 0 if
+ * unknown. */
 void Hdf5LayoutRead(const char path[], const char format[], PetscInt64 version, Hdf5Layout *layout);

@@ -19,17 +19,26 @@ typedef struct {
   PetscBool   peak;
   char       *path;
   Disk        disk;
+  uint64_t    run_id;            /* of the run that began the file, or 0 if it does not say */
   PetscInt64  frames, last_step; /* -1 while there is no frame */
   PetscReal  *times;             /* [SERIES_MAX_FRAMES] on the first rank */
 } SeriesFile;
 
+/* What an existing file holds, apart from the frames to keep. */
+typedef struct {
+  PetscBool exists, is_empty;
+  PetscBool in_time; /* the frames to keep, and no others, lie at or before the time given */
+} SeriesFileFindings;
+
 /* The datasets of the file as it stands. */
-PetscErrorCode SeriesFileList(const SeriesFile *series_file, Hdf5Layout *layout);
-/* Takes over the frames up to and including `step` from the file at `path`, if there is one. Changes no file. */
-PetscErrorCode SeriesFileInspect(SeriesFile *series_file, PetscInt step, PetscBool *found);
-/* Opens the file, and drops the frames that SeriesFileInspect() left; or, if `fresh`, puts an empty file in its place.
- */
-PetscErrorCode SeriesFileOpen(SeriesFile *series_file, PetscBool fresh);
-PetscErrorCode SeriesFileAppend(SeriesFile *series_file, PetscInt step, PetscReal time, Vec temperature);
+PetscErrorCode SeriesFileList(const SeriesFile *file, Hdf5Layout *layout);
+/* Takes over run_id, and the frames up to and including `step`, from the file at `path`, if there is one.
+   Changes no file. */
+PetscErrorCode SeriesFileInspect(SeriesFile *file, PetscInt step, PetscReal time, SeriesFileFindings *found);
+/* Reads the last of the frames that SeriesFileInspect() took over. */
+PetscErrorCode SeriesFileReadLast(const SeriesFile *file, Vec temperature);
+/* Opens the file, and drops the frames after those; or, if `fresh`, puts an empty file in its place. */
+PetscErrorCode SeriesFileOpen(SeriesFile *file, PetscBool fresh);
+PetscErrorCode SeriesFileAppend(SeriesFile *file, PetscInt step, PetscReal time, Vec temperature);
 /* Overwrites the peaks. */
-PetscErrorCode SeriesFileWritePeak(SeriesFile *series_file, Vec peak, Vec peak_time);
+PetscErrorCode SeriesFileWritePeak(SeriesFile *file, Vec peak, Vec peak_time);

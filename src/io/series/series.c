@@ -1,18 +1,24 @@
 #include "io/series/series.h"
 #include <unistd.h>
 #include "base/option.h"
+#include "io/checkpoint/settings.h"
 #include "io/paths.h"
 #include "io/series/file.h"
 #include "io/series/xdmf.h"
 
-/* The XDMF file is rewritten whole. Beyond a few frames it waits so many times as long as that last took. */
-#define FEW_FRAMES    32
-#define XDMF_PATIENCE 20
+/* The XDMF file is rewritten whole. Beyond a few frames, the next rewrite waits so many times as long as the last took.
+ */
+#define FEW_FRAMES 32
+#define XDMF_WAIT  20
 
 struct _n_Series {
-  SeriesFile     series_file;
+  SeriesFile     file;
   char          *path, *xdmf_path;
-  PetscInt       interval;     /* 0 for the first and last step only */
+  PetscInt       interval;         /* 0 for the first and last step only */
+  PetscReal      run_id;           /* of the file, as checkpoints record it; 0 if the run has none */
+  PetscBool      continued, found; /* the run continues from a checkpoint; and there is a file for it */
+  PetscInt       start_step;
+  PetscReal      start_time;
   PetscBool      stale_peak;   /* the file's peaks may be of a frame that was dropped */
   PetscBool      name_synced;  /* the file's name is on the disk */
   PetscInt64     listed;       /* frames in the XDMF file */
@@ -25,12 +31,11 @@ static PetscErrorCode ClaimPaths(Series s)
   char *stem, *dot;
 
   PetscFunctionBegin;
-  PetscCall(PathClaim(s->series_file.comm, "-output_file", s->path, "", PATH_ALL_RANKS, &s->series_file.path));
+  PetscCall(PathClaim(s->file.comm, "-output_file", s->path, "", PATH_ALL_RANKS, &s->file.path));
   PetscCall(PetscStrallocpy(s->path, &stem));
   dot = strrchr(stem, '.');
   if (dot && (!strcmp(dot, ".h5") || !strcmp(dot, ".hdf5"))) *dot = '\0';
-  const PetscErrorCode refusal =
-      PathClaim(s->series_file.comm, "-output_file", stem, ".xdmf", PATH_ALL_RANKS, &s->xdmf_path);
+  const PetscErrorCode refusal = PathClaim(s->file.comm, "-output_file", stem, ".xdmf", PATH_ALL_RANKS, &s->xdmf_path);
 
   PetscCall(PetscFree(stem));
   PetscCall(refusal);
@@ -44,22 +49,23 @@ PetscErrorCode SeriesCreate(DM dm, const Axis axis[3], Series *series)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(series));
-  s              = *series;
-  s->series_file = (SeriesFile){.comm = comm, .dm = dm, .axis = {axis[0], axis[1], axis[2]}, .last_step = -1};
-  PetscCall(DMGetDimension(dm, &s->series_file.dim));
-  PetscCallMPI(MPI_Comm_rank(comm, &s->series_file.rank));
+  s         = *series;
+  s->file   = (SeriesFile){.comm = comm, .dm = dm, .axis = {axis[0], axis[1], axis[2]}, .last_step = -1};
+  s->run_id = RUN_ID_UNKNOWN;
+  PetscCall(DMGetDimension(dm, &s->file.dim));
+  PetscCallMPI(MPI_Comm_rank(comm, &s->file.rank));
   PetscOptionsBegin(comm, NULL, "Time series", NULL);
   PetscCall(OptionText(PetscOptionsObject, "-output_file", "Write temperatures to this HDF5 file, with XDMF beside it",
                        &s->path));
   PetscCall(OptionInt(PetscOptionsObject, "-output_interval", "Steps between frames; 0 for the first and last only", 0,
                       PETSC_INT_MAX, &s->interval, NULL));
   PetscCall(OptionBool(PetscOptionsObject, "-output_peak", "Also write each point's peak temperature and its time",
-                       &s->series_file.peak, NULL));
+                       &s->file.peak, NULL));
   PetscOptionsEnd();
   Require(s->path || !s->interval, comm, "-output_interval needs -output_file");
-  Require(s->path || !s->series_file.peak, comm, "-output_peak needs -output_file");
+  Require(s->path || !s->file.peak, comm, "-output_peak needs -output_file");
   if (s->path) PetscCall(ClaimPaths(s));
-  if (s->path && !s->series_file.rank) PetscCall(PetscMalloc1(SERIES_MAX_FRAMES, &s->series_file.times));
+  if (s->path && !s->file.rank) PetscCall(PetscMalloc1(SERIES_MAX_FRAMES, &s->file.times));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,12 +76,12 @@ static PetscErrorCode ListFrames(Series s, PetscBool urgent)
   Hdf5Layout           layout;
 
   PetscFunctionBegin;
-  if (s->series_file.rank || s->listed == s->series_file.frames) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!urgent && s->series_file.frames > FEW_FRAMES && start < s->next_listing) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SeriesFileList(&s->series_file, &layout));
-  PetscCall(XdmfWrite(s->xdmf_path, s->path, &layout, s->series_file.times));
-  s->listed       = s->series_file.frames;
-  s->next_listing = start + (XDMF_PATIENCE + 1) * (MPI_Wtime() - start);
+  if (s->file.rank || s->listed == s->file.frames) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!urgent && s->file.frames > FEW_FRAMES && start < s->next_listing) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SeriesFileList(&s->file, &layout));
+  PetscCall(XdmfWrite(s->xdmf_path, s->path, &layout, s->file.times));
+  s->listed       = s->file.frames;
+  s->next_listing = start + (XDMF_WAIT + 1) * (MPI_Wtime() - start);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -96,13 +102,13 @@ PetscErrorCode SeriesDestroy(Series *series)
 
   PetscFunctionBegin;
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
-  MPI_Comm comm = s->series_file.comm;
+  MPI_Comm comm = s->file.comm;
 
-  if (s->series_file.disk.open) PetscCall(ListFrames(s, PETSC_TRUE));
-  DiskClose(&s->series_file.disk);
+  if (s->file.disk.open) PetscCall(ListFrames(s, PETSC_TRUE));
+  DiskClose(&s->file.disk);
   PetscCall(PathRelease("-output_file"));
-  PetscCall(PetscFree(s->series_file.times));
-  PetscCall(PetscFree(s->series_file.path));
+  PetscCall(PetscFree(s->file.times));
+  PetscCall(PetscFree(s->file.path));
   PetscCall(PetscFree(s->path));
   PetscCall(PetscFree(s->xdmf_path));
   PetscCall(PetscFree(*series));
@@ -117,68 +123,118 @@ const char *SeriesPath(Series series)
 
 PetscBool SeriesWantsPeak(Series series)
 {
-  return series->series_file.peak;
+  return series->file.peak;
 }
 
-static PetscErrorCode Inspect(Series s, PetscInt step, PetscBool *found)
+PetscErrorCode SeriesAddToSnapshot(Series s, Snapshot *snapshot)
+{
+  return SnapshotAddValues(snapshot, "series_run_id", SNAPSHOT_SHARED, 1, &s->run_id);
+}
+
+/* Collective. The identity of a file that this run begins. */
+static PetscErrorCode NewRunId(Series s, PetscReal *id)
 {
   PetscFunctionBegin;
-  PetscCall(SeriesFileInspect(&s->series_file, step, found));
-  PetscCall(Raise(s->series_file.comm, FAULT_INPUT, "; to continue, move it away or name another file"));
+  PetscCall(SettingsRunId(s->start_time, id));
+  PetscCallMPI(MPI_Bcast(id, 1, MPIU_REAL, 0, s->file.comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SeriesCheck(Series s, PetscBool continued, PetscInt step, PetscInt last_step)
+/* Whether the last frame to keep holds this temperature, to round-off. */
+static PetscErrorCode LastFrameMatches(Series s, Vec temperature, PetscBool *matches)
 {
-  PetscBool found;
+  PetscReal size, difference;
+  Vec       frame;
 
   PetscFunctionBegin;
+  PetscCall(VecDuplicate(temperature, &frame));
+  PetscCall(VecSet(frame, 0));
+  PetscCall(SeriesFileReadLast(&s->file, frame));
+  PetscCall(VecAXPY(frame, -1, temperature));
+  PetscCall(VecNorm(frame, NORM_INFINITY, &difference));
+  PetscCall(VecNorm(temperature, NORM_INFINITY, &size));
+  PetscCall(VecDestroy(&frame));
+  *matches = difference <= 1e-11 * size ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Two continuations of one checkpoint share an identity, and a file or a checkpoint may record none. So the times, and
+   a frame at the checkpoint's own step, must agree too. */
+PetscErrorCode SeriesCheck(Series s, PetscInt step, PetscReal time, Vec temperature)
+{
+  const char *const  remedy = "; to continue, move it away or name another file";
+  SeriesFile        *file   = &s->file;
+  SeriesFileFindings found;
+  PetscReal          new_id;
+
+  PetscFunctionBegin;
+  s->continued = PETSC_TRUE, s->start_step = step, s->start_time = time;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
-  if (continued) PetscCall(Inspect(s, step, &found));
-  PetscInt64 frames = s->series_file.frames + SeriesIsDue(s, step, PETSC_FALSE);
+  PetscCall(SeriesFileInspect(file, step, time, &found));
+  PetscCall(Raise(file->comm, FAULT_INPUT, remedy));
+  s->found = found.exists;
+  if (!found.exists || found.is_empty) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscBool own =
+      found.in_time && s->run_id == (file->run_id ? (PetscReal)file->run_id : RUN_ID_UNKNOWN) && file->frames;
+
+  if (own && file->last_step == step) PetscCall(LastFrameMatches(s, temperature, &own));
+  PetscCall(NewRunId(s, &new_id));
+  if (!own && (PetscReal)file->run_id != new_id) FaultNote("%s is not what the run of the checkpoint wrote", s->path);
+  if (!own) file->frames = 0, file->last_step = -1; /* this very command began it, and begins it again */
+  PetscCall(Raise(file->comm, FAULT_INPUT, remedy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SeriesCheckRoom(Series s, PetscInt step, PetscInt last_step)
+{
+  PetscFunctionBegin;
+  if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscInt64 frames = s->file.frames + SeriesIsDue(s, step, PETSC_FALSE);
 
   if (last_step > step) frames += 1 + (s->interval ? (last_step - 1) / s->interval - step / s->interval : 0);
-  Require(frames <= SERIES_MAX_FRAMES, s->series_file.comm,
+  Require(frames <= SERIES_MAX_FRAMES, s->file.comm,
           "-output_interval %" PetscInt_FMT " makes %" PetscInt64_FMT " frames, and a file holds %d; raise it",
           s->interval, frames, SERIES_MAX_FRAMES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SeriesOpen(Series s, PetscBool continued, PetscInt step)
+PetscErrorCode SeriesOpen(Series s)
 {
-  PetscBool found = PETSC_FALSE;
+  const PetscBool fresh = s->file.frames ? PETSC_FALSE : PETSC_TRUE;
 
   PetscFunctionBegin;
+  if (!s->continued) s->run_id = 0;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
-  if (continued) PetscCall(Inspect(s, step, &found));
-  if (continued && !found)
-    PetscCall(Warn(s->series_file.comm, "%s is missing; a new one starts at step %" PetscInt_FMT, s->path, step));
+  if (s->continued && !s->found)
+    PetscCall(Warn(s->file.comm, "%s is missing; a new one starts at step %" PetscInt_FMT, s->path, s->start_step));
+  if (fresh) PetscCall(NewRunId(s, &s->run_id));
+  if (fresh) s->file.run_id = (uint64_t)s->run_id;
   /* The XDMF file goes first, so that it never lists a frame that is not there. */
-  if (!s->series_file.rank && !s->series_file.frames) (void)unlink(s->xdmf_path);
+  if (fresh && !s->file.rank) (void)unlink(s->xdmf_path);
   PetscCall(ListFrames(s, PETSC_TRUE));
-  PetscCall(SeriesFileOpen(&s->series_file, found ? PETSC_FALSE : PETSC_TRUE));
-  s->stale_peak = found ? s->series_file.peak : PETSC_FALSE;
-  PetscCall(Raise(s->series_file.comm, FAULT_FAILED, ""));
+  PetscCall(SeriesFileOpen(&s->file, fresh));
+  s->stale_peak = fresh ? PETSC_FALSE : s->file.peak;
+  PetscCall(Raise(s->file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscBool SeriesIsDue(Series s, PetscInt step, PetscBool last)
 {
   if (!s->path) return PETSC_FALSE;
-  if (step <= s->series_file.last_step) return last ? s->stale_peak : PETSC_FALSE;
-  return last || !s->series_file.frames || (s->interval && step % s->interval == 0) ? PETSC_TRUE : PETSC_FALSE;
+  if (step <= s->file.last_step) return last ? s->stale_peak : PETSC_FALSE;
+  return last || !s->file.frames || (s->interval && step % s->interval == 0) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 PetscErrorCode SeriesWrite(Series s, PetscInt step, PetscReal time, Vec temperature, Vec peak, Vec peak_time)
 {
   PetscFunctionBegin;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FaultRaise(s->series_file.comm, FAULT_FAILED)); /* one that is not the file's */
-  if (s->series_file.peak) PetscCall(SeriesFileWritePeak(&s->series_file, peak, peak_time));
+  PetscCall(FaultRaise(s->file.comm, FAULT_FAILED)); /* one that is not the file's */
+  if (s->file.peak) PetscCall(SeriesFileWritePeak(&s->file, peak, peak_time));
   s->stale_peak = PETSC_FALSE;
-  if (step > s->series_file.last_step) PetscCall(SeriesFileAppend(&s->series_file, step, time, temperature));
+  if (step > s->file.last_step) PetscCall(SeriesFileAppend(&s->file, step, time, temperature));
   PetscCall(ListFrames(s, PETSC_FALSE));
-  PetscCall(Raise(s->series_file.comm, FAULT_FAILED, ""));
+  PetscCall(Raise(s->file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -186,11 +242,11 @@ PetscErrorCode SeriesSync(Series s)
 {
   PetscFunctionBegin;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FaultRaise(s->series_file.comm, FAULT_FAILED));
-  DiskSync(&s->series_file.disk);
-  if (!s->series_file.rank && !s->name_synced) DiskSyncName(s->series_file.path);
+  PetscCall(FaultRaise(s->file.comm, FAULT_FAILED));
+  DiskSync(&s->file.disk);
+  if (!s->file.rank && !s->name_synced) DiskSyncName(s->file.path);
   s->name_synced = PETSC_TRUE;
   PetscCall(ListFrames(s, PETSC_FALSE));
-  PetscCall(Raise(s->series_file.comm, FAULT_FAILED, ""));
+  PetscCall(Raise(s->file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

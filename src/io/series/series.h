@@ -2,6 +2,7 @@
    The format is described in docs/files.md. Every function is collective. */
 #pragma once
 #include <petscdmda.h>
+#include "base/snapshot.h"
 #include "spline/axis.h"
 
 typedef struct _n_Series *Series;
@@ -14,11 +15,15 @@ PetscErrorCode SeriesDestroy(Series *series);
 const char *SeriesPath(Series series);
 /* Whether -output_peak asks for each point's peak temperature and its time. */
 PetscBool SeriesWantsPeak(Series series);
-/* Refuses a run from `step` to `last_step` (-1 if unknown) that would outgrow the file, or that would continue a file
-   of another grid. Changes no file. */
-PetscErrorCode SeriesCheck(Series series, PetscBool continued, PetscInt step, PetscInt last_step);
-/* Starts a new file; or, for a continued run, keeps the frames up to and including `step` and drops the rest. */
-PetscErrorCode SeriesOpen(Series series, PetscBool continued, PetscInt step);
+/* Has checkpoints record which file is this run's. */
+PetscErrorCode SeriesAddToSnapshot(Series series, Snapshot *snapshot);
+/* For a run that continues from this step, time and temperature: refuses a file of another run or grid. Changes no
+   file. */
+PetscErrorCode SeriesCheck(Series series, PetscInt step, PetscReal time, Vec temperature);
+/* Refuses a run from `step` to `last_step` (-1 if unknown) that would outgrow the file. */
+PetscErrorCode SeriesCheckRoom(Series series, PetscInt step, PetscInt last_step);
+/* Keeps the frames up to the step of SeriesCheck(), and drops the later ones. Without that call, starts a new file. */
+PetscErrorCode SeriesOpen(Series series);
 /* Whether this step wants a frame that the file does not hold yet. Does not communicate. */
 PetscBool SeriesIsDue(Series series, PetscInt step, PetscBool last);
 /* Appends a frame. `peak` and `peak_time` are NULL unless SeriesWantsPeak(). */

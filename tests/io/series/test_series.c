@@ -4,8 +4,10 @@
 
 static const Shape small = {.dim = 3, .elements = {1, 3, 5}, .degree = 2};
 
-static Box    box;
-static Series series;
+static Box       box;
+static Series    series;
+static Snapshot  snapshot;
+static PetscReal saved_id; /* as a checkpoint of the last run would hold it */
 
 static PetscErrorCode Start(Shape shape, const char options[])
 {
@@ -14,8 +16,25 @@ static PetscErrorCode Start(Shape shape, const char options[])
   return SeriesCreate(box.dm, box.axis, &series);
 }
 
+/* Checks the file for a run that continues the last one from `step`. */
+static PetscErrorCode Continue(PetscInt step)
+{
+  Vec temperature = RampCreate(&box, (PetscReal)step);
+
+  snapshot = (Snapshot){0};
+  OK(SeriesAddToSnapshot(series, &snapshot));
+  *snapshot.entry[0].values = saved_id;
+  const PetscErrorCode code = SeriesCheck(series, step, 0.5 * (PetscReal)step, temperature);
+
+  OK(VecDestroy(&temperature));
+  return code;
+}
+
 static void Stop(void)
 {
+  snapshot = (Snapshot){0};
+  OK(SeriesAddToSnapshot(series, &snapshot));
+  saved_id = *snapshot.entry[0].values;
   OK(SeriesDestroy(&series));
   BoxDestroy(&box);
 }
@@ -39,8 +58,9 @@ static PetscErrorCode Advance(PetscInt from, PetscInt to)
 static void Run(Shape shape, const char options[], PetscBool continued, PetscInt from, PetscInt to)
 {
   OK(Start(shape, options));
-  OK(SeriesCheck(series, continued, from, to));
-  OK(SeriesOpen(series, continued, from));
+  if (continued) OK(Continue(from));
+  OK(SeriesCheckRoom(series, from, to));
+  OK(SeriesOpen(series));
   OK(Advance(from, to));
   OK(SeriesSync(series));
 }
@@ -95,7 +115,7 @@ static void without_an_interval_only_the_ends_are_written(void **state)
 {
   (void)state;
   OK(Start(small, "-output_file run.h5"));
-  OK(SeriesOpen(series, PETSC_FALSE, 0));
+  OK(SeriesOpen(series));
   AssertFrames(0, NULL);
   OK(Advance(0, 5));
   AssertFrames(2, (PetscInt[]){0, 5});
@@ -109,7 +129,8 @@ static void a_continued_run_holds_every_frame_once(void **state)
   Stop();
   ON_FIRST_RANK(WriteText("run.h5", "a", "half a frame, from a run that was killed"));
   OK(Start(small, "-output_file run.h5 -output_interval 2"));
-  OK(SeriesOpen(series, PETSC_TRUE, 4));
+  OK(Continue(4));
+  OK(SeriesOpen(series));
   AssertFrames(3, (PetscInt[]){0, 2, 4});
   OK(Advance(4, 7));
   AssertFrames(5, (PetscInt[]){0, 2, 4, 6, 7});
@@ -181,7 +202,7 @@ static void AssertNotContinued(Shape shape, const char options[], const char wor
   const long size = FileSize("run.h5");
 
   OK(Start(shape, options));
-  assert_raises(SeriesCheck(series, PETSC_TRUE, 0, 9), FAULT_INPUT, words);
+  assert_raises(Continue(0), FAULT_INPUT, words);
   Stop();
   assert_int_equal(FileSize("run.h5"), size);
 }
@@ -207,9 +228,9 @@ static void too_many_frames_are_refused_at_the_start(void **state)
 {
   (void)state;
   OK(Start(small, "-output_file run.h5 -output_interval 2"));
-  OK(SeriesCheck(series, PETSC_FALSE, 0, 2 * SERIES_MAX_FRAMES - 2));
-  OK(SeriesCheck(series, PETSC_FALSE, 0, -1));
-  assert_raises(SeriesCheck(series, PETSC_FALSE, 0, 2 * SERIES_MAX_FRAMES - 1), FAULT_INPUT, "131073 frames");
+  OK(SeriesCheckRoom(series, 0, 2 * SERIES_MAX_FRAMES - 2));
+  OK(SeriesCheckRoom(series, 0, -1));
+  assert_raises(SeriesCheckRoom(series, 0, 2 * SERIES_MAX_FRAMES - 1), FAULT_INPUT, "131073 frames");
   Stop();
   assert_int_equal(FileSize("run.h5"), -1);
 }
