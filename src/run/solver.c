@@ -77,6 +77,8 @@ PetscErrorCode SolverSetProblem(Run *run)
   PetscCall(TSGalphaSetStart(ts, run->spec.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
   PetscCall(TSGalphaSetSplittingCheck(ts, run->spec.check_splitting));
   PetscCall(TSGalphaAddJumps(ts, run->breakpoints.jumps_count, run->breakpoints.jumps));
+  Require(run->galpha || !run->classification.melts, run->comm,
+          "latent heat needs -ts_type galpha, since the other types step the temperature and would pass over it");
   if (!run->galpha) PetscCall(ProblemSetImplicit(p, ts));
   if (!run->galpha) PetscCall(TSGalphaSkipOptions(run->comm));
   /* galpha lands on the final time by itself, and keeps its nominal step. */

@@ -2,7 +2,8 @@
 #include "problem/integration/integrate.h"
 #include "tensor/kronecker/kronecker.h"
 
-#define MOST_TERMS 24 /* beyond this many Kronecker products, sum factorisation is the cheaper */
+#define LEAST_MELTING_RANGE 1e-3 /* times the latent heat over the specific heat */
+#define MOST_TERMS          24   /* beyond this many Kronecker products, sum factorisation is the cheaper */
 
 /* One box's share of M and K, when the materials are constant. */
 typedef struct {
@@ -20,7 +21,7 @@ struct _n_Conduction {
 };
 
 /* The property with these factors, or with the same constant value. */
-static PetscErrorCode FindProperty(Conduction m, Value first, Value second, Property **found)
+static PetscErrorCode FindProperty(Conduction m, Value first, Value second, Melting melting, Property **found)
 {
   const PetscReal constant = ValueUses(first) | ValueUses(second) ? 0 : FactorAt(first, 0) * FactorAt(second, 0);
 
@@ -28,11 +29,14 @@ static PetscErrorCode FindProperty(Conduction m, Value first, Value second, Prop
   for (*found = m->property; *found < m->property + m->properties; ++*found) {
     const Property *p = *found;
 
+    if (p->melting.heat != melting.heat || p->melting.solidus != melting.solidus ||
+        p->melting.liquidus != melting.liquidus)
+      continue;
     if (p->uses ? p->factor[0] == first && p->factor[1] == second : p->constant == constant)
       PetscFunctionReturn(PETSC_SUCCESS);
   }
   m->properties++;
-  PetscCall(PropertyCreate(first, second, *found));
+  PetscCall(PropertyCreate(first, second, melting, *found));
   m->materials.uses |= (*found)->uses;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -102,16 +106,20 @@ PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, PetscBool kro
   PetscCall(PetscNew(conduction));
   m  = *conduction;
   *m = (struct _n_Conduction){.grid = grid, .space = SpaceOfBox(grid)};
-  PetscCall(DisjointRegionsCreate(grid->axis, spec, CONDUCTIVITY_X, SPECIFIC_HEAT, &m->materials.disjoint));
+  PetscCall(DisjointRegionsCreate(grid->axis, spec, CONDUCTIVITY_X, LIQUIDUS, &m->materials.disjoint));
   PetscCall(PetscMalloc2(m->materials.disjoint.count, &m->materials.material, PROPERTIES * m->materials.disjoint.count,
                          &m->property));
   for (PetscInt z = 0; z < m->materials.disjoint.count; z++) {
-    Value value[SOURCE];
+    Value   value[SOURCE];
+    Melting melting = {0};
 
     for (PetscInt q = 0; q < SOURCE; q++) value[q] = DisjointRegionValue(&m->materials.disjoint.box[z], spec, q);
+    if (value[LATENT_HEAT] && FactorAt(value[LATENT_HEAT], 0) > 0 && !spec->steady)
+      melting = (Melting){FactorAt(value[LATENT_HEAT], 0), FactorAt(value[SOLIDUS], 0), FactorAt(value[LIQUIDUS], 0)};
     for (PetscInt d = 0; d < 3; d++)
-      PetscCall(FindProperty(m, value[CONDUCTIVITY_X + d], NULL, &m->materials.material[z].property[d]));
-    PetscCall(FindProperty(m, value[DENSITY], value[SPECIFIC_HEAT], &m->materials.material[z].property[CAPACITY]));
+      PetscCall(FindProperty(m, value[CONDUCTIVITY_X + d], NULL, (Melting){0}, &m->materials.material[z].property[d]));
+    PetscCall(
+        FindProperty(m, value[DENSITY], value[SPECIFIC_HEAT], melting, &m->materials.material[z].property[CAPACITY]));
   }
   if (kronecker && !m->materials.uses) PetscCall(CreateTerms(m));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -133,6 +141,29 @@ PetscErrorCode ConductionDestroy(Conduction *conduction)
   PetscCall(DisjointRegionsDestroy(&m->materials.disjoint));
   PetscCall(PetscFree(*conduction));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscReal ConductionWidenMeltingRanges(Conduction m)
+{
+  PetscReal widest = 0;
+
+  for (PetscInt z = 0; z < m->materials.disjoint.count; z++) {
+    const DisjointRegion *box      = &m->materials.disjoint.box[z];
+    Property             *capacity = m->materials.material[z].property[CAPACITY];
+    Melting              *melting  = &capacity->melting;
+    PetscReal             middle[3];
+
+    if (melting->heat == 0) continue;
+    for (PetscInt d = 0; d < 3; d++)
+      middle[d] = (m->grid->axis[d].breaks[box->low[d]] + m->grid->axis[d].breaks[box->high[d]]) / 2;
+    const PetscReal least = LEAST_MELTING_RANGE * melting->heat /
+                            (capacity->factor[1] ? ValueAt(capacity->factor[1], middle, 0, melting->solidus) : 1);
+
+    if (!(melting->liquidus < melting->solidus + least)) continue;
+    melting->liquidus = melting->solidus + least;
+    widest            = PetscMax(widest, least);
+  }
+  return widest;
 }
 
 const Materials *ConductionGetMaterials(Conduction conduction)

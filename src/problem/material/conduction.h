@@ -25,6 +25,8 @@ typedef struct _n_Conduction *Conduction;
 PetscErrorCode   ConductionCreate(GalphaGrid grid, const Spec *spec, PetscBool kronecker, Conduction *conduction);
 PetscErrorCode   ConductionDestroy(Conduction *conduction);
 const Materials *ConductionGetMaterials(Conduction conduction);
+/* Gives each material that melts a range wide enough for Newton's method. Returns the widest that it set, or 0. */
+PetscReal ConductionWidenMeltingRanges(Conduction conduction);
 /* Collective. result = a H(u) + b R(u); or, if x is given, the derivative at u times x. */
 PetscErrorCode ConductionApply(Conduction conduction, PetscReal a, PetscReal b, const PetscScalar u[],
                                const PetscScalar x[], PetscScalar result[]);

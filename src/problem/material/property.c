@@ -1,12 +1,13 @@
 #include "problem/material/property.h"
 #include "tensor/quadrature/quadrature.h"
 
-PetscErrorCode PropertyCreate(Value first, Value second, Property *p)
+PetscErrorCode PropertyCreate(Value first, Value second, Melting melting, Property *p)
 {
   Value tabulated[2] = {NULL, NULL};
 
   PetscFunctionBegin;
-  *p = (Property){.factor = {first, second}, .uses = ValueUses(first) | ValueUses(second), .constant = 1};
+  *p = (Property){
+      .factor = {first, second}, .uses = ValueUses(first) | ValueUses(second), .melting = melting, .constant = 1};
   for (int i = 0; i < 2; i++) {
     const int uses = ValueUses(p->factor[i]);
 
@@ -15,6 +16,7 @@ PetscErrorCode PropertyCreate(Value first, Value second, Property *p)
     else if (uses & VALUE_U) p->mixed = PETSC_TRUE;
   }
   if (p->uses & VALUE_U && !p->mixed) PetscCall(PropertyTableCreate(tabulated[0], tabulated[1], &p->table));
+  if (melting.heat > 0) p->uses |= VALUE_U;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,6 +79,30 @@ static void NoteNotPositive(const Property *p, const Points *points, const Petsc
             ValueAt(culprit, point, 0, u), place, u);
 }
 
+PetscReal PropertyLatentHeat(const Property *p, const PetscReal point[3])
+{
+  const Melting *m = &p->melting;
+
+  return m->heat > 0 && p->factor[0] ? m->heat * ValueAt(p->factor[0], point, 0, (m->solidus + m->liquidus) / 2)
+                                     : m->heat;
+}
+
+static void AddLatentHeat(const Property *p, const Points *points, Extra extra, PetscReal value[], PetscReal more[])
+{
+  const PetscReal solidus = p->melting.solidus, liquidus = p->melting.liquidus;
+  PetscReal       point[3] = {0, points->point[1], points->point[2]}, heat = NAN;
+
+  for (PetscInt i = 0; i < points->count; i++) {
+    const PetscReal u = points->u[i];
+
+    if (!(u > solidus)) continue;
+    point[0] = points->along[i];
+    if (isnan(heat) || ValueUses(p->factor[0]) & VALUE_X) heat = PropertyLatentHeat(p, point);
+    if (u < liquidus) value[i] += heat / (liquidus - solidus);
+    if (extra == WITH_INTEGRAL) more[i] += u < liquidus ? heat * (u - solidus) / (liquidus - solidus) : heat;
+  }
+}
+
 void PropertyAlong(Property *p, const Points *points, Extra extra, PetscReal value[], PetscReal more[])
 {
   const PetscInt n = points->count;
@@ -101,4 +127,5 @@ void PropertyAlong(Property *p, const Points *points, Extra extra, PetscReal val
   }
   for (PetscInt i = 0; p->uses && i < n; i++) bad += !(value[i] > 0) | !(value[i] <= PETSC_MAX_REAL);
   if (bad && !FaultIsNoted()) NoteNotPositive(p, points, value);
+  if (p->melting.heat > 0) AddLatentHeat(p, points, extra, value, more);
 }

@@ -47,9 +47,32 @@ static PetscBool SameProduct(const Spec *spec, const DisjointRegion *a, const Di
   return constant[0] == constant[1] ? PETSC_TRUE : PETSC_FALSE;
 }
 
+static PetscBool Melts(const Spec *spec, const DisjointRegion *box)
+{
+  Value heat = DisjointRegionValue(box, spec, LATENT_HEAT);
+
+  return heat && FactorAt(heat, 0) > 0 && !spec->steady ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* A region may take some of these three from what it lies in, so they are checked where they meet. */
+static void CheckMeltingRange(const Spec *spec, const DisjointRegion *box)
+{
+  Value heat = DisjointRegionValue(box, spec, LATENT_HEAT), solidus = DisjointRegionValue(box, spec, SOLIDUS),
+        liquidus = DisjointRegionValue(box, spec, LIQUIDUS);
+
+  if (Melts(spec, box) && !(solidus && liquidus))
+    FaultNote("%s needs a _solidus and a _liquidus; for a pure metal, give both its melting point", ValueOption(heat));
+  if (solidus && liquidus && FactorAt(liquidus, 0) < FactorAt(solidus, 0))
+    FaultNote("%s %s lies below %s %s", ValueOption(liquidus), ValueText(liquidus), ValueOption(solidus),
+              ValueText(solidus));
+}
+
 static PetscBool SameMaterialIn(const Spec *spec, const DisjointRegion *a, const DisjointRegion *b)
 {
   for (Quantity q = CONDUCTIVITY_X; q <= CONDUCTIVITY_Z; q++)
+    if (!SameProduct(spec, a, b, q, q)) return PETSC_FALSE;
+  if (Melts(spec, a) != Melts(spec, b)) return PETSC_FALSE;
+  for (Quantity q = DENSITY; Melts(spec, a) && q <= LIQUIDUS; q++)
     if (!SameProduct(spec, a, b, q, q)) return PETSC_FALSE;
   return SameProduct(spec, a, b, DENSITY, SPECIFIC_HEAT);
 }
@@ -71,6 +94,12 @@ static PetscErrorCode ClassifyVolume(const Spec *spec, Classification *c)
       if (ValueUses(value) & VALUE_U) c->linear = PETSC_FALSE;
       if (ValueUses(value))
         NoteReason(c, value, ValueUses(value) & VALUE_U ? "depends on the temperature" : "depends on the position");
+    }
+    CheckMeltingRange(spec, box);
+    if (Melts(spec, box)) {
+      c->linear = PETSC_FALSE;
+      c->melts  = PETSC_TRUE;
+      NoteReason(c, DisjointRegionValue(box, spec, LATENT_HEAT), "makes it melt");
     }
     if (!SameMaterialIn(spec, box, disjoint.box)) several = PETSC_TRUE;
     if (ValueUses(DisjointRegionValue(box, spec, SOURCE)) & VALUE_U) c->reactive = PETSC_TRUE;

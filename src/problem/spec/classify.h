@@ -13,13 +13,15 @@ typedef struct {
   char        reason[160];       /* why it is not separable */
   PetscBool   linear;            /* no term that the solver takes implicitly depends on u */
   PetscBool   reactive;          /* a source depends on u */
+  PetscBool   melts;             /* a transient problem has latent heat */
   PetscBool   dirichlet[FACES];  /* the temperature is given */
   PetscBool   robin[FACES];      /* the flux depends on u: by convection, radiation or an expression */
   int         robin_uses[FACES]; /* the variables on which its derivative depends */
   PetscReal   bytes_per_unknown; /* at the peak of a run */
 } Classification;
 
-/* `unsplit` says that the solver is not a split scheme, so that it takes every term implicitly. */
+/* `unsplit` says that the solver is not a split scheme, so that it takes every term implicitly. A melting
+   range that cannot be is noted with FaultNote(), which ProblemCreate() raises. */
 PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification *classification);
 
 static inline PetscBool AnyFace(const PetscBool chosen[FACES])

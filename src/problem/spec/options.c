@@ -2,7 +2,7 @@
 #include "problem/spec/spec.h"
 #include <ctype.h>
 
-#define VALUES_EACH 8 /* the most options of a region or a face */
+#define VALUES_EACH 12 /* the most options of a region or a face */
 
 const char *const FaceNames[FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
 
@@ -48,7 +48,14 @@ static PetscErrorCode ReadMaterial(const Reader *r, const char stem[], Region *r
   for (PetscInt d = r->spec->grid.dim; d < 3; d++) value[CONDUCTIVITY_X + d] = value[CONDUCTIVITY_X];
   PetscCall(Read(r, stem, "density", "Density rho", allowed, &value[DENSITY]));
   PetscCall(Read(r, stem, "specific_heat", "Specific heat c", allowed, &value[SPECIFIC_HEAT]));
-  for (PetscInt q = 0; q < SOURCE; q++)
+  PetscCall(Read(r, stem, "latent_heat", "Per mass, released evenly from the liquidus to the solidus", 0,
+                 &value[LATENT_HEAT]));
+  PetscCall(Read(r, stem, "solidus", "Temperature at which melting begins", 0, &value[SOLIDUS]));
+  PetscCall(Read(r, stem, "liquidus", "Temperature at which melting ends; the solidus for a pure metal", 0,
+                 &value[LIQUIDUS]));
+  Require(FactorAt(value[LATENT_HEAT], 0) >= 0, r->comm, "%s %s must not be negative", ValueOption(value[LATENT_HEAT]),
+          ValueText(value[LATENT_HEAT]));
+  for (PetscInt q = 0; q <= SPECIFIC_HEAT; q++)
     Require(!value[q] || ValueUses(value[q]) || FactorAt(value[q], 0) > 0, r->comm, "%s %s must be positive",
             ValueOption(value[q]), ValueText(value[q]));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -15,10 +15,11 @@ static PetscErrorCode PrintValue(MPI_Comm comm, const char name[], Value value, 
 
 static PetscErrorCode PrintRegion(MPI_Comm comm, const Spec *s, const Region *region)
 {
-  const char *const names[] = {"kx", "ky", "kz", "density", "specific heat"}, *absent = region->name ? NULL : "1";
-  const Value      *value     = region->value;
-  const PetscBool   isotropic = value[0] == value[1] && value[0] == value[2] ? PETSC_TRUE : PETSC_FALSE;
-  PetscInt          printed   = 0;
+  const char *const names[] = {"kx", "ky", "kz", "density", "specific heat", "latent heat", "solidus", "liquidus"},
+                    *absent = region->name ? NULL : "1";
+  const Value    *value     = region->value;
+  const PetscBool isotropic = value[0] == value[1] && value[0] == value[2] ? PETSC_TRUE : PETSC_FALSE;
+  PetscInt        printed   = 0;
 
   PetscFunctionBegin;
   PetscCall(PetscPrintf(comm, region->name ? "  region     %s in" : "  material   ", region->name));
@@ -28,9 +29,10 @@ static PetscErrorCode PrintRegion(MPI_Comm comm, const Spec *s, const Region *re
     (void)snprintf(range, sizeof(range), "[%g, %g]", region->box[d][0], region->box[d][1]);
     PetscCall(PetscPrintf(comm, "%s %s%s", d ? " x" : "", range, d + 1 < s->grid.dim ? "" : ": "));
   }
-  for (PetscInt q = 0; q < SOURCE; q++)
+  for (PetscInt q = 0; q <= SPECIFIC_HEAT; q++)
     if (q >= DENSITY ? !s->steady : q < (isotropic ? 1 : s->grid.dim))
       PetscCall(PrintValue(comm, !q && isotropic ? "k" : names[q], value[q], absent, &printed));
+  for (PetscInt q = LATENT_HEAT; q <= LIQUIDUS; q++) PetscCall(PrintValue(comm, names[q], value[q], NULL, &printed));
   PetscCall(PrintValue(comm, region->total ? "power" : "source", value[SOURCE], NULL, &printed));
   PetscCall(PetscPrintf(comm, "%s\n", printed ? "" : "grid lines only"));
   PetscFunctionReturn(PETSC_SUCCESS);

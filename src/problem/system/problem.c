@@ -47,6 +47,7 @@ PetscErrorCode ProblemCreate(MPI_Comm comm, const Spec *spec, const Classificati
   Problem p;
 
   PetscFunctionBegin;
+  PetscCall(FaultRaise(comm, FAULT_INPUT));
   PetscCall(PetscNew(problem));
   p                 = *problem;
   p->spec           = spec;
@@ -57,6 +58,7 @@ PetscErrorCode ProblemCreate(MPI_Comm comm, const Spec *spec, const Classificati
   p->space = SpaceOfBox(p->grid);
 
   PetscCall(ConductionCreate(p->grid, spec, PETSC_TRUE, &p->conduction));
+  if (classification->kind == PROBLEM_GENERAL) p->melting_range = ConductionWidenMeltingRanges(p->conduction);
   PetscCall(SourcesCreate(p->grid, spec, &p->sources));
   PetscCall(BeamsCreate(p->grid, spec, &p->beams));
   PetscCall(DirichletCreate(p->grid, spec, classification->dirichlet, &p->dirichlet));
@@ -122,6 +124,10 @@ PetscErrorCode ProblemView(Problem p)
         PetscPrintf(comm, "  source     %s for each step\n",
                     SourcesAreSampled(p->sources) ? "sampled once per unknown" : "integrated by full quadrature"));
   if (!IsSeparable(p)) PetscCall(PetscPrintf(comm, "  It is not separable, as %s.\n", p->classification.reason));
+  if (p->melting_range > 0)
+    PetscCall(PetscPrintf(comm,
+                          "  Newton's method needs a melting range, so it takes one of up to %.3g above the solidus.\n",
+                          p->melting_range));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -30,6 +30,7 @@ struct _n_Problem {
   /* Of a general problem */
   Layered   layered;
   PetscReal diffusivity;    /* the greatest, at the start */
+  PetscReal melting_range;  /* the widest that had to be assumed, or 0 */
   PetscReal outflow[FACES]; /* this rank's part of the Robin terms, at the last evaluation of R */
   PetscReal reaction;       /* the same of the sources that depend on u */
   Vec       state;          /* with the next three, where the derivative is taken */
