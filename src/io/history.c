@@ -2,7 +2,7 @@
    the run's identity, which the file carries as an extended attribute where the file system has those. */
 #include "io/history.h"
 #include "base/hash.h"
-#include "io/checkpoint/settings.h"
+#include "io/settings.h"
 #include "io/disk.h"
 #include "io/paths.h"
 

@@ -1,7 +1,7 @@
 #include "run/run.h"
 #include "base/hash.h"
 #include "input/options/command.h"
-#include "io/checkpoint/settings.h"
+#include "io/settings.h"
 
 /* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
  */

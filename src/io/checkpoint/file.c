@@ -2,7 +2,7 @@
 #include "io/checkpoint/file.h"
 #include "base/hash.h"
 #include "io/hdf5/field.h"
-#include "io/checkpoint/settings.h"
+#include "io/settings.h"
 #include "io/shared.h"
 
 #define FORMAT       "heat checkpoint"

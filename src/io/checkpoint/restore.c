@@ -1,7 +1,7 @@
 /* Compares a verified checkpoint file with this run, and loads it. */
 #include "io/checkpoint/file.h"
 #include "io/hdf5/field.h"
-#include "io/checkpoint/settings.h"
+#include "io/settings.h"
 #include "io/shared.h"
 
 #define ANY_LENGTH (-1)

@@ -1,7 +1,7 @@
 #include "io/series/series.h"
 #include <unistd.h>
 #include "base/option.h"
-#include "io/checkpoint/settings.h"
+#include "io/settings.h"
 #include "io/paths.h"
 #include "io/series/file.h"
 #include "io/series/xdmf.h"

@@ -1,4 +1,4 @@
-#include "io/checkpoint/settings.h"
+#include "io/settings.h"
 #include <inttypes.h>
 #include "base/hash.h"
 #include "base/option.h"
