@@ -6,6 +6,15 @@
 #
 # PORTABLE=1 builds for any processor of this family. PETSC_DIR and PETSC_ARCH choose a PETSc. See docs/install.md.
 
+# An active conda environment counts as a PETSc of one's own, if it has one. Its compilers may export a CC without MPI,
+# CFLAGS for the oldest processors, and a BUILD that names a platform.
+ifneq ($(and $(CONDA_PREFIX),$(wildcard $(CONDA_PREFIX)/lib/pkgconfig/PETSc.pc)),)
+  PETSC_DIR ?= $(CONDA_PREFIX)
+endif
+ifneq ($(findstring -conda-,$(CC)),)
+  $(foreach name,CC CFLAGS BUILD,$(if $(filter environment,$(origin $(name))),$(eval undefine $(name))))
+endif
+
 VERSION   := $(shell sed -n 's/^.define GALPHA_VERSION *"\(.*\)"/\1/p' include/galpha.h)
 PREFIX    ?= /usr/local
 BUILD     ?= build
@@ -31,18 +40,23 @@ pkg         = $(if $(2),$(shell $(QUERY) $(1) $(2) 2>/dev/null))
 own         = $(if $(PETSC_DIR),$(firstword $(wildcard $(1:%=$(PETSC_PCS)/%.pc))))
 
 PETSC_PC := $(if $(PETSC_DIR),$(call own,PETSc petsc),$(call found,PETSc petsc))
-HDF5_PC  := $(or $(call own,hdf5),$(call found,hdf5-openmpi hdf5-mpich hdf5))
-ifeq ($(origin CC),default)
+# A library that is installed beside PETSc goes before the system's.
+PETSC_LIBDIR := $(call pkg,--variable=libdir,$(PETSC_PC))
+beside        = $(firstword $(wildcard $(1:%=$(PETSC_LIBDIR)/pkgconfig/%.pc)) $(call own,$(1)))
+HDF5_PC      := $(or $(call beside,hdf5),$(call found,hdf5-openmpi hdf5-mpich hdf5))
+MUPARSER_PC  := $(or $(call beside,muparser),muparser)
+ifneq ($(filter default undefined,$(origin CC)),)
   CC := $(or $(call pkg,--variable=ccompiler,$(PETSC_PC)),mpicc)
 endif
 MPIEXEC         ?= $(or $(filter /%,$(firstword $(call pkg,--variable=mpiexec,$(PETSC_PC)))),mpiexec)
 PETSC_CFLAGS    := $(filter -I%,$(call pkg,--cflags,$(PETSC_PC)))
-PETSC_LIBS      := $(call pkg,--libs,$(PETSC_PC)) \
-                   $(addprefix -Wl$(comma)-rpath$(comma),$(call pkg,--variable=libdir,$(PETSC_PC)))
+PETSC_LIBS      := $(call pkg,--libs,$(PETSC_PC)) $(addprefix -Wl$(comma)-rpath$(comma),$(PETSC_LIBDIR))
 HDF5_CFLAGS     ?= $(call pkg,--cflags,$(HDF5_PC))
 HDF5_LIBS       ?= $(call pkg,--libs,$(HDF5_PC))
-MUPARSER_CFLAGS ?= $(call pkg,--cflags,muparser)
-MUPARSER_LIBS   ?= $(call pkg,--libs,muparser)
+MUPARSER_CFLAGS ?= $(call pkg,--cflags,$(MUPARSER_PC))
+MUPARSER_LIBS   ?= $(call pkg,--libs,$(MUPARSER_PC))
+# GNU libiconv's header hides the C library's, and then needs its own library.
+ICONV_LIBS      ?= $(if $(wildcard $(PETSC_LIBDIR)/libiconv.*),-liconv)
 # A PETSc of one's own brings its BLAS; the distribution's takes OpenBLAS where that is installed.
 BLAS_WORDS      := -L% -Wl,-rpath,% -l%blas -l%lapack -lmkl% -lblis% -lflame -lsci%
 BLAS_LIBS       ?= $(or $(if $(PETSC_DIR),$(filter $(BLAS_WORDS),$(call pkg,--libs --static,$(PETSC_PC)))),\
@@ -60,7 +74,7 @@ LANGUAGE  := -std=gnu11 -D_GNU_SOURCE $(INCLUDES) $(CPPFLAGS)
 COMPILE   := $(CC) $(LANGUAGE) $(WARNINGS) -fPIC -fvisibility=hidden -fopenmp-simd -fno-math-errno $(ARCHFLAGS) $(CFLAGS)
 LINK      := $(CC) $(CFLAGS) $(LDFLAGS)
 CORE_LIBS := $(PETSC_LIBS) $(BLAS_LIBS) -lm
-ALL_LIBS  := $(CORE_LIBS) $(HDF5_LIBS) $(MUPARSER_LIBS)
+ALL_LIBS  := $(CORE_LIBS) $(HDF5_LIBS) $(MUPARSER_LIBS) $(ICONV_LIBS)
 
 # --- What we build ---
 
@@ -120,7 +134,9 @@ install: $(BUILD)/heat $(BUILD)/$(SHARED)
 	$(if $(filter /%,$(firstword $(PREFIX))),,$(error PREFIX must be an absolute path, not '$(PREFIX)'))
 	@sed -e 's|@PREFIX@|$(subst $() ,\\ ,$(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@CC@|$(CC)|' \
 	  -e 's|@PETSC_CFLAGS@|$(PETSC_CFLAGS)|' -e 's|@PETSC_LIBS@|$(PETSC_LIBS)|' scripts/galpha.pc.in > $(BUILD)/galpha.pc
+	@sed '1s|.*|#!$(shell command -v $(PYTHON) || echo /usr/bin/env python3)|' scripts/plot.py > $(BUILD)/heat-plot
 	install -D -m 755 $(BUILD)/heat '$(DESTDIR)$(PREFIX)/bin/heat'
+	install -D -m 755 $(BUILD)/heat-plot '$(DESTDIR)$(PREFIX)/bin/heat-plot'
 	install -D -m 644 include/galpha.h '$(DESTDIR)$(PREFIX)/include/galpha.h'
 	install -D -m 644 $(BUILD)/galpha.pc '$(DESTDIR)$(PREFIX)/lib/pkgconfig/galpha.pc'
 	install -D -m 755 $(BUILD)/$(SHARED) '$(DESTDIR)$(PREFIX)/lib/$(SHARED)'
@@ -152,12 +168,8 @@ $(TASKS):
 export HEAT       := $(abspath $(BUILD)/heat)
 export HEAT_BUILD := $(abspath $(BUILD))
 export MPIEXEC    := $(MPIEXEC)
-# Open MPI 4 and 5 run as root, and with more ranks than cores, only when told to.
-export OMPI_ALLOW_RUN_AS_ROOT                ?= 1
-export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM        ?= 1
-export OMPI_MCA_rmaps_base_oversubscribe     ?= 1
-export PRTE_MCA_rmaps_default_mapping_policy ?= :oversubscribe
-export OPENBLAS_NUM_THREADS                  ?= 1
+MPI_SETTINGS      := $(shell awk '/^(always|oversubscribed) / {print $$2 "?=" $$3}' scripts/mpi.conf)
+$(foreach setting,$(MPI_SETTINGS),$(eval export $(setting)))
 
 run-now: heat
 	$(MPIEXEC) -n $(RANKS) ./heat -ts_galpha_rho 0.5

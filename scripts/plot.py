@@ -189,7 +189,7 @@ def main() -> int:
             figure = draw_probes(arguments.file)
         figure.savefig(picture, dpi=130)
     except (OSError, ValueError) as error:
-        print(f"plot.py: {arguments.file}: {error}", file=sys.stderr)
+        print(f"{Path(sys.argv[0]).name}: {arguments.file}: {error}", file=sys.stderr)
         return 2
     print(picture)
     return 0

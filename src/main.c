@@ -1,16 +1,33 @@
+// clang-format off
 static const char help[] =
-    "heat solves  rho c du/dt - div(k grad u) = f  on a box, with B-splines and the direction-split\n"
-    "generalized-alpha method. With no option of a problem it solves the benchmark u = sin(pi x) ... exp(-d pi^2 "
-    "t).\n\n"
-    "  heat -grid_elements 128 -ts_galpha_rho 0.5\n"
-    "  heat -heat_initial 900 -bc_all_htc 5 -bc_all_ambient 20 -ts_max_time 1 -output_file run.h5\n\n"
-    "Exit codes: 0 finished, 2 bad input, 3 failed, 75 stopped on request.\n\n";
+  "heat solves  rho c du/dt - div(k grad u) = f  on a box, with B-splines and the\n"
+  "direction-split generalized-alpha method. With no problem given, it solves a\n"
+  "benchmark with a known solution. For example, a cube that cools from 900:\n"
+  "\n"
+  "  heat -heat_initial 900 -bc_all_htc 5 -bc_all_ambient 20 -output_file run.h5\n"
+  "\n"
+  "Grid      -grid_dim 3  -grid_elements 64,32,16  -grid_upper 1,1,1\n"
+  "Material  -material_conductivity k  -material_density rho\n"
+  "          -material_specific_heat c\n"
+  "Data      -heat_initial u0  -heat_source f  -heat_steady\n"
+  "Faces     -bc_xmin_temperature T (Dirichlet)  -bc_xmin_flux q (Neumann)\n"
+  "          -bc_xmin_htc h -bc_xmin_ambient T (Robin); also xmax ... zmax, all\n"
+  "Time      -ts_dt 0.001  -ts_max_time 0.1  -ts_galpha_rho 0.5\n"
+  "Results   -output_file run.h5  -output_interval N  -summary run.json\n"
+  "          -probe_points x,y,z  -probe_file probes.csv\n"
+  "Jobs      -options_file case.yaml  -checkpoint_file state.h5  -resume\n"
+  "\n"
+  "A value is a number, an expression such as '20 + 5*sin(t)', or @table.csv.\n"
+  "Exit codes: 0 finished, 2 bad input, 3 failed, 75 stopped on request.\n"
+  "With -help, every option of heat and of PETSc follows; -help intro stops here.\n"
+  "\n";
+// clang-format on
 #include "input/options/command.h"
 #include "io/paths.h"
 #include "run/run.h"
 #include "run/exitcode.h"
 
-static PetscErrorCode Heat(MPI_Comm comm, Run *run)
+static PetscErrorCode Heat(MPI_Comm comm, Run *run, PetscBool *only_help)
 {
   PetscBool version, helps;
 
@@ -18,6 +35,7 @@ static PetscErrorCode Heat(MPI_Comm comm, Run *run)
   PetscCall(FaultRaise(comm, FAULT_INPUT));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-version", &version));
   PetscCall(PetscOptionsHasHelp(NULL, &helps));
+  *only_help = version || helps ? PETSC_TRUE : PETSC_FALSE;
   if (version)
     PetscFunctionReturn(PetscPrintf(comm, "heat %s, on PETSc %d.%d.%d\n", GALPHA_VERSION, PETSC_VERSION_MAJOR,
                                     PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR));
@@ -37,12 +55,14 @@ static PetscErrorCode Heat(MPI_Comm comm, Run *run)
 int main(int argc, char **argv)
 {
   static Run run;
+  PetscBool  only_help = PETSC_FALSE;
 
   WallTimeStartClock();
+  ExitCodeWatchOutput();
   PetscCall(CommandInitialize(argc, argv, help));
   PetscCall(ExitCodeInstallHandler());
 
-  const PetscErrorCode error = Heat(PETSC_COMM_WORLD, &run);
+  const PetscErrorCode error = Heat(PETSC_COMM_WORLD, &run, &only_help);
 
   if (error) {
     const int code = ExitCodeOf(error);
@@ -56,5 +76,5 @@ int main(int argc, char **argv)
   PetscCall(RunDestroy(&run));
   PetscCall(PetscPopErrorHandler());
   PetscCall(PetscFinalize());
-  return run.stopped ? EXIT_STOPPED : 0;
+  return ExitCodeAfterOutput(run.stopped ? EXIT_STOPPED : 0, only_help);
 }

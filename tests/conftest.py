@@ -14,27 +14,14 @@ from pathlib import Path
 from typing import Optional
 
 import pytest
+from study import mpi
 
 ROOT = Path(__file__).resolve().parents[1]
 HEAT = Path(os.environ.get("HEAT", ROOT / "heat")).resolve()
 BUILD = Path(os.environ.get("HEAT_BUILD", ROOT / "build")).resolve()
 MPIEXEC = shlex.split(os.environ.get("MPIEXEC", "mpiexec"))
 TIMEOUT = float(os.environ.get("HEAT_TIMEOUT", 300))
-
-# For Open MPI 4 and 5 on one small machine. Other MPIs ignore them, and the caller's environment overrides them.
-DEFAULTS = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",  # tests run side by side
-    "PRTE_MCA_hwloc_default_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",  # with the next two, a quick start: no search for networks, and no daemon for one rank
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_ess_singleton_isolated": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-}
+DEFAULTS = mpi.settings("oversubscribed", "untimed", "one-node")
 
 
 @dataclass
@@ -59,8 +46,7 @@ class Launcher:
 
     def __init__(self, directory, scratch):
         self.directory = directory
-        # Open MPI jobs that share a session directory race to create and remove it.
-        self.environment = {**DEFAULTS, **os.environ, "OMPI_MCA_orte_tmpdir_base": scratch}
+        self.environment = {**DEFAULTS, **os.environ, **mpi.own_session(scratch)}
         self.environment.pop("PETSC_OPTIONS", None)
         self.processes = []
 

@@ -4,24 +4,30 @@ from __future__ import annotations
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any, Dict, Sequence
 
+from study import mpi
+
 Summary = Dict[str, Any]
 
 ROOT = Path(__file__).resolve().parents[2]
 PICTURES = ROOT / "docs" / "pictures"
-HEAT = Path(os.environ.get("HEAT", ROOT / "heat")).absolute()
 BUILD = Path(os.environ.get("HEAT_BUILD", ROOT / "build")).absolute()
 MPIEXEC = shlex.split(os.environ.get("MPIEXEC", "mpiexec"))
 
-# Settings for Open MPI 4 and 5, which other MPIs ignore. The caller's environment overrides them.
-USUAL = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", "OPENBLAS_NUM_THREADS": "1"}
-ALONE = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_ess_singleton_isolated": "1"}  # no search for networks, and no daemon
-CROWDED = {"OMPI_MCA_rmaps_base_oversubscribe": "1", "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-           "OMPI_MCA_mpi_yield_when_idle": "1"}
+
+def find_heat() -> Path:
+    """HEAT, which a shell would look for on PATH if it has no slash; or else the project's, or else that on PATH."""
+    name = os.environ.get("HEAT") or (str(ROOT / "heat") if (ROOT / "heat").exists() else "heat")
+    found = name if os.sep in name else shutil.which(name)
+    return Path(found).absolute() if found else Path(name)  # a job may yet find it on its own PATH
+
+
+HEAT = find_heat()
 
 
 class Failure(Exception):
@@ -36,7 +42,7 @@ def execute(command: Sequence[object], settings: dict[str, str] | None = None) -
     """Runs a command to its end, and returns its standard output."""
     words = [str(word) for word in command]
     try:
-        done = subprocess.run(words, env={**USUAL, **(settings or {}), **os.environ}, stdin=subprocess.DEVNULL,
+        done = subprocess.run(words, env={**(settings or mpi.settings()), **os.environ}, stdin=subprocess.DEVNULL,
                               capture_output=True, encoding="utf-8", errors="replace")
     except OSError as error:
         raise Failure(f"cannot start {words[0]}: {error.strerror}") from error
@@ -48,7 +54,7 @@ def execute(command: Sequence[object], settings: dict[str, str] | None = None) -
 def execute_alone(command: Sequence[object]) -> str:
     """Runs an MPI program on one rank. Each gets its own session directory, so that several may run at once."""
     with tempfile.TemporaryDirectory(prefix="heat-") as session:
-        return execute(command, {**ALONE, "OMPI_MCA_orte_tmpdir_base": session})
+        return execute(command, {**mpi.settings("one-node"), **mpi.own_session(session)})
 
 
 def solve(options: Sequence[object], ranks: int = 1) -> Summary:
@@ -59,6 +65,6 @@ def solve(options: Sequence[object], ranks: int = 1) -> Summary:
         if ranks == 1:
             execute_alone(command)
         else:
-            execute([*MPIEXEC, "-n", ranks, *command], CROWDED)
+            execute([*MPIEXEC, "-n", ranks, *command], mpi.settings("oversubscribed", "untimed"))
         summary: Summary = json.loads(path.read_text())
     return summary

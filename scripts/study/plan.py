@@ -3,6 +3,9 @@ from __future__ import annotations
 
 import json
 import math
+import os
+import re
+import shlex
 from pathlib import Path
 from typing import NamedTuple, Sequence
 
@@ -38,8 +41,25 @@ def grid_options(elements: Sequence[int], processors: Sequence[int] = ()) -> lis
     return options
 
 
+def read_text(path: Path) -> str:
+    """Enough of a file to find the names of options in it, in UTF-16 too. Comments are left out."""
+    return re.sub("#.*", "", path.read_bytes().replace(b"\0", b"").decode(errors="replace"))
+
+
+def sets_breaks(text: str, directory: Path = Path(), depth: int = 0) -> bool:
+    """Whether options, plain or YAML, or the options files that they name, set -grid_breaks_x or its like."""
+    if re.search(r"""(^|[\s{,"']|grid_)breaks(_[xyz]\b|["']?\s*:)""", text):
+        return True
+    named = re.findall(r"""(?:options_file(?:_yaml)?["']?[\s:=]+|!include\s+)(?:"(.*?)"|'(.*?)'|(\S+))""", text)
+    paths = [place / "".join(name).replace(":yaml", "") for name in named for place in {Path(), directory}]
+    return depth < 16 and any(sets_breaks(read_text(path), path.parent, depth + 1) for path in paths if path.is_file())
+
+
 def create_runs(counts: Sequence[int], dim: int, strong: int, weak: int, options: Sequence[str]) -> list[Run]:
     """`strong` is the elements a side of the whole grid, and `weak` of each rank's part. 0 leaves that study out."""
+    if weak and sets_breaks(f"{shlex.join(options)} {os.environ.get('PETSC_OPTIONS', '')}"):
+        raise ValueError("-grid_breaks_* fixes the elements of an axis, so a weak study could not make the grid grow; "
+                         "give --weak 0, or leave the breaks out")
     runs = []
     for ranks in sorted(set(counts)):
         processors = arrange(ranks, dim)

@@ -26,7 +26,7 @@ def write_job(directory: Path, runs: Sequence[Run], launcher: Sequence[str], hea
         "#SBATCH --exclusive",
         "",
         f"cd {shlex.quote(str(Path.cwd()))} || exit",
-        "export OPENBLAS_NUM_THREADS=1",
+        "export OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1",
         "status=0",
         *(f"{command} || status=$?" for command in commands),
         'exit "$status"',

@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
+#include "base/file.h"
 #include "base/hash.h"
 #if defined(__linux__)
 #include <sys/xattr.h>
@@ -16,13 +17,6 @@
 static void NoteErrno(const char action[], const char path[])
 {
   FaultNote("cannot %s %s: %s", action, path, strerror(errno));
-}
-
-const char *DiskBaseName(const char path[])
-{
-  const char *slash = strrchr(path, '/');
-
-  return slash ? slash + 1 : path;
 }
 
 /* The descriptor of the directory that holds `path`, or -1. */
@@ -217,7 +211,7 @@ void DiskPublish(Disk *temporary, const char path[])
 
 void DiskRemoveTemporaries(const char path[])
 {
-  const char  *name       = DiskBaseName(path);
+  const char  *name       = FileBaseName(path);
   const size_t length     = strlen(name);
   const int    descriptor = OpenDirectory(path);
   DIR         *directory  = descriptor < 0 ? NULL : fdopendir(descriptor);

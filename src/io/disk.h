@@ -14,8 +14,6 @@ typedef struct {
   char      path[PETSC_MAX_PATH_LEN];
 } Disk;
 
-/* The part of a path after its last slash. */
-const char *DiskBaseName(const char path[]);
 /* Has a network file system check the names that it has cached for the directory of `path`. */
 void DiskRefreshNames(const char path[]);
 /* Whether the path is a device, a pipe or this process's own output: a thing to write to, and never to replace. */

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include "base/file.h"
 
 #define MOST_TRIES 8
 
@@ -16,7 +17,7 @@ static PetscBool IsLinked(int descriptor, const char path[])
 
 PetscBool LockAcquire(const char path[], Disk *lock)
 {
-  const char *name = DiskBaseName(path);
+  const char *name = FileBaseName(path);
 
   *lock = (Disk){0};
   (void)snprintf(lock->path, sizeof(lock->path), "%.*s.%s.heat-lock", (int)(name - path), path, name);

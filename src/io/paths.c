@@ -1,8 +1,9 @@
 #include "io/paths.h"
 #include <errno.h>
-#include <libgen.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include "base/file.h"
+#include "input/options/viewers.h"
 #include "input/text.h"
 #include "io/lock.h"
 #include "io/shared.h"
@@ -53,30 +54,12 @@ static void FollowLinks(char path[PETSC_MAX_PATH_LEN])
     const ssize_t length = readlink(path, link, sizeof(link));
 
     if (length <= 0) return;
-    const ptrdiff_t kept = link[0] == '/' ? 0 : DiskBaseName(path) - path;
+    const ptrdiff_t kept = link[0] == '/' ? 0 : FileBaseName(path) - path;
 
     if (kept + length >= PETSC_MAX_PATH_LEN) return;
     memcpy(path + kept, link, (size_t)length);
     path[kept + length] = '\0';
   }
-}
-
-static PetscBool SameInode(const char a[], const char b[])
-{
-  struct stat x, y;
-
-  return !stat(a, &x) && !stat(b, &y) && x.st_dev == y.st_dev && x.st_ino == y.st_ino ? PETSC_TRUE : PETSC_FALSE;
-}
-
-/* Whether two paths are one file, or will be once it is written. */
-static PetscBool SameFile(const char a[], const char b[])
-{
-  char x[PETSC_MAX_PATH_LEN], y[PETSC_MAX_PATH_LEN];
-
-  if (SameInode(a, b)) return PETSC_TRUE;
-  (void)snprintf(x, sizeof(x), "%s", a);
-  (void)snprintf(y, sizeof(y), "%s", b);
-  return strcmp(DiskBaseName(a), DiskBaseName(b)) ? PETSC_FALSE : SameInode(dirname(x), dirname(y));
 }
 
 /* Puts a claim at the head of the list, or notes that another option has the file. */
@@ -86,7 +69,7 @@ static PetscErrorCode AddClaim(const char option[], const char path[])
 
   PetscFunctionBegin;
   for (claim = claims; claim; claim = claim->next)
-    if (strcmp(claim->option, option) != 0 && SameFile(claim->path, path))
+    if (strcmp(claim->option, option) != 0 && FileIsSame(claim->path, path))
       FaultNote("%s and %s both use the file %s; give each its own", claim->option, option, path);
   if (FaultIsNoted()) PetscFunctionReturn(PETSC_SUCCESS);
   if (!registered) PetscCall(PetscRegisterFinalize(ReleaseAll));
@@ -114,11 +97,12 @@ static PetscErrorCode ClaimFile(const char option[], const char path[])
 {
   PetscFunctionBegin;
   DiskRefreshNames(path); /* another node may have written the file a moment ago */
-  const char *reader = TextReadBy(path);
-  const int   error  = WriteError(path);
+  const char *reader = TextReadBy(path), *viewer = ViewerWriting(path);
+  const int   error = WriteError(path);
 
   if (error) FaultNote("%s: cannot write %s: %s", option, path, strerror(error));
   if (reader) FaultNote("%s would overwrite %s, which %s reads", option, path, reader);
+  if (viewer) FaultNote("%s and %s both use the file %s; give each its own", viewer, option, path);
   PetscCall(AddClaim(option, path));
   if (FaultIsNoted()) PetscFunctionReturn(PETSC_SUCCESS);
   if (LockAcquire(path, &claims->lock)) DiskRemoveTemporaries(path);
@@ -188,7 +172,7 @@ PetscErrorCode PathProtect(MPI_Comm comm, const char option[], const char input[
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (!rank && !(shared && SameFile(input, shared))) PetscCall(AddClaim(option, input));
+  if (!rank && !(shared && FileIsSame(input, shared))) PetscCall(AddClaim(option, input));
   PetscCall(FaultRaise(comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,6 +5,7 @@ import platform
 import re
 import shlex
 import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Dict, Optional
@@ -12,8 +13,8 @@ from typing import Any, Dict, Optional
 Result = Dict[str, Any]
 
 ROOT = Path(__file__).resolve().parents[2]
-# A quick start of Open MPI on one node. Other MPIs ignore these, and the caller's environment overrides them.
-DEFAULTS = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_ess_singleton_isolated": "1", "OPENBLAS_NUM_THREADS": "1"}
+sys.path.append(str(ROOT / "scripts"))
+from study import mpi  # noqa: E402
 
 
 class Failure(Exception):
@@ -39,7 +40,7 @@ class Machine:
 
     def __init__(self, directory: Path, rounds: int, verbose: bool) -> None:
         self.directory, self.rounds, self.verbose = directory, rounds, verbose
-        self.environment = {**DEFAULTS, **os.environ}
+        self.environment = {**mpi.settings("oversubscribed", "one-node"), **os.environ}
         self.environment.pop("PETSC_OPTIONS", None)
         self.cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         information = Path("/proc/cpuinfo")

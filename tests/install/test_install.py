@@ -12,8 +12,8 @@ ROOT = Path(__file__).resolve().parents[2]
 HEADER = (ROOT / "include/galpha.h").read_text()
 VERSION = re.search(r'GALPHA_VERSION +"(.*)"', HEADER)[1]
 SONAME = f"libgalpha.so.{VERSION.split('.')[0]}"
-INSTALLED = {"bin/heat", "include/galpha.h", "lib/pkgconfig/galpha.pc", "lib/libgalpha.so", f"lib/{SONAME}",
-             f"lib/libgalpha.so.{VERSION}"}
+INSTALLED = {"bin/heat", "bin/heat-plot", "include/galpha.h", "lib/pkgconfig/galpha.pc", "lib/libgalpha.so",
+             f"lib/{SONAME}", f"lib/libgalpha.so.{VERSION}"}
 SOURCES = ".gitignore makefile LICENSE CITATION.cff include src scripts docs tests".split()
 # What an outer make hands down, but for its choice of PETSc, compiler and libraries.
 INHERITED = "MAKEFLAGS MFLAGS MAKELEVEL BUILD PREFIX DESTDIR CFLAGS ARCHFLAGS WERROR".split()
@@ -57,7 +57,9 @@ def query(launch, prefix, *options):
 
 def assert_main_job_runs(launch, prefix):
     assert VERSION in launch(prefix / "bin/heat", "-version").stdout
-    launch(prefix / "bin/heat", "-ts_galpha_rho", 0.5, "-summary", "main.json", ranks=2)
+    launch(prefix / "bin/heat", "-ts_galpha_rho", 0.5, "-summary", "main.json", "-probe_points", "0.5,0.5,0.5",
+           "-probe_file", "main.csv", ranks=2)
+    assert launch(prefix / "bin/heat-plot", "main.csv").stdout == "main.png\n"
     summary = json.loads((launch.directory / "main.json").read_text())
     assert summary["l2_error"] == pytest.approx(MAIN_JOB_ERROR, rel=2e-4)
 
@@ -134,3 +136,19 @@ def test_only_missing_packages_are_installed(launch, tmp_path):
     assert said == "Installing missing packages with sudo: libmuparser-dev\n"
     assert re.fullmatch(r"sudo\n.* update\nsudo\n.* install --no-install-recommends libmuparser-dev\n",
                         (tmp_path / "requests").read_text())
+
+
+def test_a_conda_environment_brings_its_own_libraries_and_compiler(launch, tmp_path, clone):
+    """With stand-ins for its files, and the variables that its compilers export."""
+    prefix = tmp_path / "environment"
+    (prefix / "lib/pkgconfig").mkdir(parents=True)
+    (prefix / "lib/libiconv.so").touch()
+    for name in "PETSc", "hdf5", "muparser":
+        (prefix / f"lib/pkgconfig/{name}.pc").write_text(
+            f"libdir={prefix}/lib\nccompiler=true\nName: {name}\nDescription:\nVersion: 9\nLibs: -lits_{name}\n")
+    launch("env", "-u", "PETSC_DIR", "-u", "PETSC_ARCH", "make", "-C", clone, "build/flags", "build/libs",
+           env={"CONDA_PREFIX": str(prefix), "CC": "x86_64-conda-linux-gnu-cc", "CFLAGS": "-march=nocona",
+                "BUILD": "x86_64-conda-linux-gnu"})
+    compiler, linker = ((clone / "build" / name).read_text().split() for name in ("flags", "libs"))
+    assert compiler[0] == "true" and "-march=nocona" not in compiler
+    assert linker[-3:] == ["-lits_hdf5", "-lits_muparser", "-liconv"]

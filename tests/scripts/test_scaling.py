@@ -117,3 +117,22 @@ def test_projection_adds_latency_and_bytes(launch):
         assert int(messages) == 6 + 2 * (39 + 49 + 49)  # 40 x 50 x 50 ranks
         assert float(communication) == pytest.approx(1e-2 * int(messages) + int(size) / 2e6, abs=1e-3)
     assert int(transpose[-1]) == pytest.approx(8 * (6 * 100**3 + 24 * 100**2), rel=0.03)
+
+
+def test_jobs_find_heat_on_the_path(launch, tmp_path, stand_ins):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/heat").symlink_to(HEAT)
+    environment = {**stand_ins, "PATH": f"{tmp_path}/bin:{stand_ins['PATH']}", "HEAT": "heat"}
+    launch(*SCALING, "study", "--slurm", env=environment)
+    launch(tmp_path / "study/ranks-1.slurm", env=stand_ins)
+    assert f"{tmp_path}/bin/heat" in (tmp_path / "launcher.log").read_text().split("\0")
+
+
+@pytest.mark.parametrize("options", [("-grid_breaks_x", "0,0.5,1"), ("-options_file", "my case/outer.opts")])
+def test_a_weak_study_refuses_grid_breaks(launch, tmp_path, options):
+    (tmp_path / "my case").mkdir()
+    (tmp_path / "my case/outer.opts").write_text("-options_file grid.yaml\n")
+    (tmp_path / "my case/grid.yaml").write_text("grid:\n  breaks_z: [0, 0.5, 1]\n", encoding="utf-16")
+    assert "--weak 0" in launch(*SCALING, "study", "--slurm", "--", *options, code=2).stderr
+    assert not (tmp_path / "study").exists()
+    launch(*SCALING, "study", "--slurm", "--weak", 0, "--", *options)

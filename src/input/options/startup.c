@@ -2,9 +2,10 @@
 #include <libgen.h>
 #include <unistd.h>
 #include "input/options/renamed.h"
+#include "input/options/viewers.h"
 #include "input/text.h"
 
-/* PETSc takes these flags from its arguments alone. Each holds its value for that purpose, or NULL if it is off. */
+/* PETSc reads these flags only from argv, so they are passed on there. A value is NULL if its flag is off. */
 enum { HELP, SKIP, MONITOR, CANCEL, CI, PRECEDENTS };
 static const char *const precedents[] = {
     "-help", "-skip_petscrc", "-options_monitor", "-options_monitor_cancel", "-petsc_ci", NULL};
@@ -95,6 +96,7 @@ void StartupSet(const char name[], const char value[])
 
   if (value) CheckLog(name, value);
   if (FaultIsNoted()) return;
+  ViewersNoteOption(name, value);
   if (precedent == HELP && value && !strcasecmp(value, "intro")) precedent_values[HELP] = "intro";
   else if (truth < 0 && (precedent >= 0 || IndexOf(name, flags) >= 0))
     FaultNote("%s takes no value other than true or false, but has \"%.200s\"", name, value);
@@ -121,7 +123,7 @@ PetscErrorCode StartupInitialize(char program[], const char help[])
   int               argc = 0;
   PetscErrorCode    code;
 
-  if (FaultIsNoted()) precedent_values[HELP] = NULL; /* -help intro would exit before the fault is told */
+  if (ViewersCheck()) precedent_values[HELP] = NULL; /* -help intro would exit before the fault is reported */
   precedent_values[SKIP] = "1";
   arguments[argc++]      = program;
   for (int i = 0; i < PRECEDENTS; i++) {

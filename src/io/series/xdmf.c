@@ -1,6 +1,7 @@
 /* No one way to name a frame of /temperature suits both generations of XDMF readers: the third skips a hyperslab, and
    holds a byte offset in an int. So arrays are named by their offset where that fits, and through HDF5 beyond. */
 #include "io/series/xdmf.h"
+#include "base/file.h"
 #include "io/disk.h"
 #include "io/print.h"
 
@@ -114,11 +115,10 @@ PetscErrorCode XdmfWrite(const char path[], const char series_path[], const Hdf5
 {
   const Dataset *const axis[] = {Hdf5LayoutFind(series, "x"), Hdf5LayoutFind(series, "y"), Hdf5LayoutFind(series, "z")};
   const PetscInt64     frames = Hdf5LayoutFind(series, "time")->words;
-  const char          *slash  = strrchr(series_path, '/');
   Writer               w      = {.series = series};
 
   PetscFunctionBegin;
-  PetscCall(Escape(slash ? slash + 1 : series_path, &w.file));
+  PetscCall(Escape(FileBaseName(series_path), &w.file));
   (void)snprintf(w.size, sizeof(w.size), "%" PetscInt64_FMT " %" PetscInt64_FMT " %" PetscInt64_FMT,
                  axis[2] ? axis[2]->words : 1, axis[1] ? axis[1]->words : 1, axis[0] ? axis[0]->words : 1);
   PetscCall(TextBufferPrint(&w.buffer, "<?xml version=\"1.0\"?>\n<Xdmf Version=\"2.0\">\n<Domain>\n"

@@ -1,4 +1,5 @@
 #include "tensor/grid/partition.h"
+#include "base/cgroup.h"
 #include "base/fault.h"
 #include <sys/resource.h>
 #include <unistd.h>
@@ -6,27 +7,12 @@
 #define GIB         1073741824.0
 #define BANDS_BYTES 100 /* what each rank holds for an entry of an axis's band, over all its matrices and factors */
 
-static PetscReal NumberInFile(const char path[])
-{
-  FILE *file     = fopen(path, "r");
-  char  text[32] = "";
-
-  if (!file) return 0;
-  if (!fgets(text, sizeof(text), file)) text[0] = '\0';
-  (void)fclose(file);
-  return strtod(text, NULL);
-}
-
-/* The node's memory, or less if a container or the limit of each of its ranks says so. */
+/* The node's memory, or less if the job's cgroup or the limit of each of its ranks says so. */
 static PetscReal NodeMemory(PetscMPIInt ranks)
 {
-  const PetscReal limits[] = {NumberInFile("/sys/fs/cgroup/memory.max"),
-                              NumberInFile("/sys/fs/cgroup/memory/memory.limit_in_bytes")};
-  PetscReal       bytes    = (PetscReal)sysconf(_SC_PHYS_PAGES) * (PetscReal)sysconf(_SC_PAGESIZE);
-  struct rlimit   space;
+  PetscReal bytes = fmin((PetscReal)sysconf(_SC_PHYS_PAGES) * (PetscReal)sysconf(_SC_PAGESIZE), CgroupMemoryLimit(""));
+  struct rlimit space;
 
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(limits); i++)
-    if (limits[i] > 0) bytes = PetscMin(bytes, limits[i]);
   if (!getrlimit(RLIMIT_AS, &space) && space.rlim_cur != RLIM_INFINITY)
     bytes = PetscMin(bytes, (PetscReal)space.rlim_cur * ranks);
   return bytes;

@@ -5,7 +5,6 @@ import random
 import resource
 import shlex
 import signal
-import subprocess
 import time
 from pathlib import Path
 
@@ -275,22 +274,3 @@ def test_a_job_killed_at_random_ends_as_if_unbroken(heat, kills, ranks):
         saved = newest
     assert saved > 0
     assert not assert_ends_as_if_unbroken(heat, ranks).size
-
-
-# --- The Slurm job, with stand-ins for Slurm and heat ---
-
-@pytest.mark.parametrize("code, requeued", [(75, True), (0, False), (3, False)])
-def test_the_job_passes_its_warning_on_and_requeues_when_stopped(tmp_path, code, requeued):
-    for name, text in (("heat", f"trap 'sleep 0.1; exit {code}' USR1; printf '%s\\n' \"$@\" >arguments\n"
-                                "for _ in $(seq 600); do sleep 0.05; done"),
-                       ("scontrol", 'echo "$@" >requests')):
-        Path(name).write_text(f"#!/bin/sh\n{text}\n")
-        Path(name).chmod(0o755)
-    arguments = ["-heat_initial", "x < 1 ? $(y) * 2 : 0"]
-    environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_JOB_ID": "7", "HEAT_LAUNCHER": "env"}
-    with subprocess.Popen(["bash", ROOT / "scripts/job.slurm", *arguments], env=environment) as process:
-        wait_until(lambda: stamp("arguments"), process)
-        process.send_signal(signal.SIGUSR1)
-        assert process.wait(timeout=60) == code
-    assert Path("arguments").read_text().splitlines()[-3:] == ["-resume", *arguments]
-    assert (os.path.exists("requests") and Path("requests").read_text()) == (requeued and "requeue 7\n")

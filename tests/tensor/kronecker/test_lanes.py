@@ -16,7 +16,7 @@ def test_vector_width(launch, build, tmp_path, lanes):
     compiler, libraries = (shlex.split((build / name).read_text()) for name in ("flags", "libs"))
     macros = subprocess.run([*compiler, "-dM", "-E", "src/base/simd.h"], cwd=ROOT, capture_output=True, text=True)
     if f"#define LANES {lanes}\n" in macros.stdout:
-        return  # the build's own width, which test_units.py covers
+        pytest.skip("this is the build's own width, which test_units.py covers")
     sources = [source for source in ROOT.glob("src/*/**/*.c")
                if "base/simd.h" in (build / source.relative_to(ROOT)).with_suffix(".d").read_text()]
     objects = [tmp_path / f"{source.parent.name}_{source.stem}.o" for source in sources]
