@@ -1,5 +1,5 @@
 /* The first line of numbers fixes the separator, and text may stand only above it. Nothing that could be a damaged
-   row is skipped, and no mark that could group thousands is guessed at. */
+   row is skipped, and a mark that could be a thousands separator is refused. */
 #include "input/rows.h"
 #include <ctype.h>
 #include "input/text.h"
@@ -105,8 +105,11 @@ static char *Strip(char line[])
   char                    *first = line + strspn(line, BLANKS), *end = first + strcspn(first, "#");
   char                    *slashes = strstr(first, "//");
 
-  for (size_t i = 0; *end && i < PETSC_STATIC_ARRAY_LENGTH(errors); i++)
-    if (!strncmp(end, errors[i], strlen(errors[i]))) end += strlen(end);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(errors); i++)
+    if (!strncmp(end, errors[i], strlen(errors[i]))) {
+      end += strlen(end);
+      break;
+    }
   if (slashes && slashes < end) end = slashes;
   if (*first == '%' || *first == '!') end = first;
   while (end > first && strchr(BLANKS, end[-1])) end--;

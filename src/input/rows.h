@@ -1,4 +1,4 @@
-/* Rows of numbers as people and spreadsheets save them: the common part of tables and scan paths. */
+/* Reads rows of numbers from CSV or blank-separated text: the common part of tables and scan paths. */
 #pragma once
 #include "base/fault.h"
 

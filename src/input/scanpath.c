@@ -61,7 +61,7 @@ static PetscErrorCode FollowEvents(const Rows *rows, ScanSegment segments[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The formats look alike and differ in their units, so heed whatever the header gives away. */
+/* The formats look alike and differ in their units, so warn if the header suggests another format. */
 static PetscErrorCode CheckHeader(const Rows *rows, ScanFormat format)
 {
   const char *name = ScanFormats[format];

@@ -1,4 +1,4 @@
-/* Users' text files, decoded in one place. */
+/* Reads users' text files in any common encoding, and keeps a list of the files read. */
 #pragma once
 #include <sys/types.h>
 #include "base/fault.h"

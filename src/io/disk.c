@@ -144,6 +144,20 @@ void DiskSync(const Disk *disk)
     if (errno != EINTR) NoteErrno("write", disk->path);
 }
 
+void DiskSetReadAhead(const Disk *disk, PetscBool on)
+{
+#if defined(POSIX_FADV_RANDOM)
+  if (disk->open) (void)posix_fadvise(disk->descriptor, 0, 0, on ? POSIX_FADV_NORMAL : POSIX_FADV_RANDOM);
+#endif
+}
+
+void DiskDropCache(const Disk *disk)
+{
+#if defined(POSIX_FADV_DONTNEED)
+  if (disk->open) (void)posix_fadvise(disk->descriptor, 0, 0, POSIX_FADV_DONTNEED);
+#endif
+}
+
 void DiskRename(const char from[], const char to[])
 {
   if (!FaultIsNoted() && rename(from, to)) NoteErrno("replace", to);
@@ -197,7 +211,7 @@ void DiskCreateTemporary(const char path[], Disk *temporary)
   char name[PETSC_MAX_PATH_LEN];
 
   (void)snprintf(name, sizeof(name), "%s.%016" PRIx64 ".tmp", path, UniqueNumber());
-  DiskOpen(name, O_RDWR | O_CREAT | O_EXCL, temporary);
+  DiskOpen(name, O_WRONLY | O_CREAT | O_EXCL, temporary);
 }
 
 void DiskPublish(Disk *temporary, const char path[])

@@ -16,7 +16,7 @@ typedef struct {
 
 /* Has a network file system check the names that it has cached for the directory of `path`. */
 void DiskRefreshNames(const char path[]);
-/* Whether the path is a device, a pipe or this process's own output: a thing to write to, and never to replace. */
+/* Whether the path is a device, a pipe or this process's own output: these are written to, and never replaced. */
 PetscBool DiskIsStream(const char path[]);
 /* Whether nothing is there. A path that cannot be examined is not missing. */
 PetscBool DiskIsMissing(const char path[]);
@@ -35,6 +35,9 @@ void DiskReserve(const Disk *disk, PetscInt64 begin, PetscInt64 end);
 void DiskFlush(const Disk *disk);
 /* Returns once the written data are on the disk itself. */
 void DiskSync(const Disk *disk);
+/* Two hints to the kernel. The second has it forget the file's cached pages, apart from those still to be written. */
+void DiskSetReadAhead(const Disk *disk, PetscBool on);
+void DiskDropCache(const Disk *disk);
 void DiskRename(const char from[], const char to[]);
 /* Makes the name of a new or renamed file durable, where the file system can. */
 void DiskSyncName(const char path[]);

@@ -1,4 +1,4 @@
-/* Text that is built in memory, to be written whole. */
+/* A growing text buffer, and numbers printed so that they read back exactly. */
 #pragma once
 #include "base/compat.h"
 

@@ -19,34 +19,41 @@ static uint64_t Sample(const Disk *disk)
   const PetscInt64 length              = DiskLength(disk);
   char             bytes[SAMPLE_BYTES] = "";
 
+  DiskSetReadAhead(disk, PETSC_FALSE); /* pages that are still being read could not be dropped */
   DiskRead(disk, 0, (size_t)PetscMin(length, SAMPLE_BYTES), bytes);
+  DiskSetReadAhead(disk, PETSC_TRUE);
   return HashText(bytes, sizeof(bytes)) + (uint64_t)length;
 }
 
-PetscErrorCode SharedOpen(MPI_Comm comm, int flags, Disk *disk)
+/* Notes a fault unless every rank has the first rank's file open. */
+static PetscErrorCode CheckSameFile(MPI_Comm comm, PetscMPIInt rank, const Disk *disk)
 {
+  const uint64_t own   = Sample(disk);
+  uint64_t       first = own;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(&first, 1, MPI_UINT64_T, 0, comm));
+  if (own != first) FaultNote("rank %d sees another file than rank 0 at %s", rank, disk->path);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SharedOpen(MPI_Comm comm, SharedUse use, Disk *disk)
+{
+  char        path[PETSC_MAX_PATH_LEN] = "";
   PetscMPIInt rank, ranks;
-  struct {
-    uint64_t sample;
-    char     path[PETSC_MAX_PATH_LEN];
-  } first = {0};
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!rank) {
-    if (flags != O_RDONLY) DiskSync(disk);
-    first.sample = Sample(disk);
-    PetscCall(PetscStrncpy(first.path, disk->path, sizeof(first.path)));
-  }
+  if (!rank && use != SHARED_READ) DiskSync(disk);
+  if (!rank) PetscCall(PetscStrncpy(path, disk->path, sizeof(path)));
   PetscCall(SharedAgree(comm));
-  PetscCallMPI(MPI_Bcast(&first, sizeof(first), MPI_BYTE, 0, comm));
-  if (rank) {
-    DiskRefreshNames(first.path);
-    DiskOpen(first.path, flags, disk);
-    if (Sample(disk) != first.sample) FaultNote("rank %d sees another file than rank 0 at %s", rank, first.path);
-  }
+  PetscCallMPI(MPI_Bcast(path, sizeof(path), MPI_CHAR, 0, comm));
+  if (rank && use != SHARED_WRITE_NEW) DiskRefreshNames(path);
+  if (rank) DiskOpen(path, use == SHARED_READ ? O_RDONLY : use == SHARED_WRITE_NEW ? O_WRONLY : O_RDWR, disk);
+  if (use != SHARED_WRITE_NEW) PetscCall(CheckSameFile(comm, rank, disk));
+  if (use == SHARED_WRITE_OLD) DiskDropCache(disk);
   PetscCall(SharedAgree(comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,7 +9,7 @@
 static volatile sig_atomic_t received;
 static struct timespec       origin;
 
-static void MaskWarning(int how)
+static void MaskSigusr1(int how)
 {
   sigset_t set;
 
@@ -20,7 +20,7 @@ static void MaskWarning(int how)
 
 void WallTimeStartClock(void)
 {
-  MaskWarning(SIG_BLOCK);
+  MaskSigusr1(SIG_BLOCK);
   (void)clock_gettime(CLOCK_MONOTONIC, &origin);
 }
 
@@ -53,7 +53,7 @@ PetscErrorCode WallTimeCreate(MPI_Comm comm, WallTime *wall_time)
                        OPTION_POSITIVE, &wall_time->limit, NULL));
   PetscOptionsEnd();
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(stops); i++) (void)sigaction(stops[i], &action, NULL);
-  MaskWarning(SIG_UNBLOCK);
+  MaskSigusr1(SIG_UNBLOCK);
   (void)signal(SIGXFSZ, SIG_IGN); /* a file that grows past its limit is a failed write like any other */
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
-/* The run in wall time: signals, the wall limit, and the line of progress.
+/* Wall-clock time: signals, -wall_limit and the progress line.
 
-   Ranks agree on these at a *poll*, which is a reduction. So that steps need none, polls are as rare as a prompt
-   answer to a signal allows. */
+   Ranks agree on these in WallTimePoll(), which is a reduction. A split step has no other, so it is called only as
+   often as a prompt answer to a signal requires. */
 #pragma once
 #include "base/fault.h"
 
@@ -15,8 +15,7 @@ typedef struct {
   PetscBool      terminal, on_screen;
 } WallTime;
 
-/* Call it first of all. From then on SIGUSR1 waits for WallTimeCreate(), so that it cannot kill a job that is starting.
- */
+/* Call it first of all. Blocks SIGUSR1 until WallTimeCreate(), so that it cannot kill a job that is starting. */
 void           WallTimeStartClock(void);
 PetscLogDouble WallTimeSeconds(void);
 /* Collective. Reads -wall_limit, and catches the signals. */
@@ -27,5 +26,5 @@ PetscErrorCode WallTimeBegin(WallTime *wall_time, PetscInt step, PetscReal bytes
 PetscErrorCode WallTimePoll(WallTime *wall_time, PetscInt step, const char **stop, PetscBool *fault);
 /* After a poll. `done` is the share of this run's work, from 0 to 1. */
 PetscErrorCode WallTimeShow(WallTime *wall_time, PetscInt step, PetscReal time, PetscReal done);
-/* Clears the line of progress from a terminal. */
+/* Clears the progress line from a terminal. */
 PetscErrorCode WallTimeClear(WallTime *wall_time);

@@ -63,7 +63,7 @@ def strace(directory, *options):
 
 
 def traced(launch, tmp_path, line):
-    calls = "trace=openat,dup,close,write,pwrite64,fsync,fallocate,ftruncate,/^rename"
+    calls = "trace=openat,dup,close,write,pread64,pwrite64,/fadvise,fsync,fallocate,ftruncate,/^rename"
     launch(*strace(tmp_path, "-f", "-qq", "-s0", "-e", "signal=none", "-e", calls),
            *MPIEXEC, "-n", 3, HEAT, *shlex.split(line))
     return read_calls((tmp_path / "trace").read_text())
@@ -78,6 +78,17 @@ def assert_one_writer_a_page(calls):
                 writers[call.file, page].add(call.process)
     assert {len(processes) for processes in writers.values()} == {1}
     assert len(set.union(*writers.values())) == 3
+
+
+def assert_nothing_read_is_cached_while_others_write(calls):
+    first, cached = calls[0].process, set()
+    for call in calls:
+        if call.name == "pread64":
+            cached.add((call.file, call.process))
+        if "POSIX_FADV_DONTNEED" in call.text:
+            cached.discard((call.file, call.process))
+        if call.name == "pwrite64" and call.process != first:
+            assert not any(file == call.file for file, _ in cached), call
 
 
 def assert_close_to_open_order(calls):
@@ -118,6 +129,7 @@ def test_the_order_of_operations_suits_close_to_open_consistency(launch, tmp_pat
     for steps, checkpoints in (3, 3), (5, 2):  # a new run, and one that continues it
         calls = traced(launch, tmp_path, f"{JOB} -da_processors_{cut} 3 -ts_max_steps {steps}")
         assert_one_writer_a_page(calls)
+        assert_nothing_read_is_cached_while_others_write(calls)
         assert assert_close_to_open_order(calls) == checkpoints
 
 

@@ -177,7 +177,7 @@ static char *Environment(const char name[])
   return text;
 }
 
-static void ReadResources(void)
+static void ReadPetscrc(void)
 {
   char    *home = Environment("HOME"), path[PETSC_MAX_PATH_LEN], **names = NULL;
   PetscInt count = 0;
@@ -251,7 +251,7 @@ void CommandRead(int argc, char **argv)
   for (int i = 1; i < argc; i++)
     if (!strcasecmp(argv[i], "-skip_petscrc"))
       StartupSet(argv[i], i + 1 < argc && argv[i + 1][0] != '-' ? argv[i + 1] : NULL);
-  if (!StartupSkipsResources()) ReadResources();
+  if (!StartupSkipsPetscrc()) ReadPetscrc();
   ReadEnvironment();
   ReadArguments(argc, argv);
   for (; prefixes; prefixes--) (void)PetscOptionsPrefixPop(NULL);

@@ -1,14 +1,14 @@
-/* Starts PETSc so that the options database holds what the user meant, and checks that all of it was understood. */
+/* Reads the command line and the options files into PETSc's database, and checks that every option is used. */
 #pragma once
 #include <petscts.h>
 #include "base/fault.h"
 
-/* Stands in for PetscInitialize(). Whatever is wrong with the command line, PETSC_OPTIONS or an options file is noted
+/* Replaces PetscInitialize(). Whatever is wrong with the command line, PETSC_OPTIONS or an options file is noted
    with FaultNote(), for the caller to raise once its error handler is in place. */
 PetscErrorCode CommandInitialize(int argc, char **argv, const char help[]);
 /* Collective on all ranks. The part of CommandInitialize() that fills the database. */
 void CommandRead(int argc, char **argv);
-/* Stands in for TSSetFromOptions(), so that -ts_dt and its like mean the same, without a warning, in every release. */
+/* Replaces TSSetFromOptions(), so that -ts_dt and its like mean the same, without a warning, in every release. */
 PetscErrorCode CommandConfigureTS(TS ts);
 /* Collective. Call it once every option of ours has been read: refuses a misspelt one, and suggests the nearest. */
 PetscErrorCode CommandCheckUnused(MPI_Comm comm);

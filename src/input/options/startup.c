@@ -6,10 +6,10 @@
 #include "input/text.h"
 
 /* PETSc reads these flags only from argv, so they are passed on there. A value is NULL if its flag is off. */
-enum { HELP, SKIP, MONITOR, CANCEL, CI, PRECEDENTS };
-static const char *const precedents[] = {
+enum { HELP, SKIP, MONITOR, CANCEL, CI, EARLY_FLAGS };
+static const char *const early_flags[] = {
     "-help", "-skip_petscrc", "-options_monitor", "-options_monitor_cancel", "-petsc_ci", NULL};
-static const char *precedent_values[PRECEDENTS];
+static const char *early_values[EARLY_FLAGS];
 
 /* What PetscInitialize() or PetscFinalize() reads as a flag, and as a number. */
 static const char *const flags[]   = {"-checkfunctionlist",
@@ -40,7 +40,7 @@ static const char *const flags[]   = {"-checkfunctionlist",
 static const char *const numbers[] = {"-check_pointer_intensity", "-log_threshold", "-malloc_view_threshold",
                                       "-petsc_sleep", NULL};
 
-/* And as a file to write. */
+/* What PetscInitialize() reads as a file to write. */
 static const char *const logs[] = {"-history", "-info", "-log_trace", NULL};
 
 /* The endings of PETSc's options that it would ignore if they had no value. */
@@ -90,17 +90,17 @@ static void CheckLog(const char name[], const char value[])
 
 void StartupSet(const char name[], const char value[])
 {
-  const int precedent = IndexOf(name, precedents);
+  const int early = IndexOf(name, early_flags);
   const int truth =
       value ? IndexOf(value, (const char *const[]){"0", "1", "false", "true", "no", "yes", "off", "on", NULL}) : 1;
 
   if (value) CheckLog(name, value);
   if (FaultIsNoted()) return;
   ViewersNoteOption(name, value);
-  if (precedent == HELP && value && !strcasecmp(value, "intro")) precedent_values[HELP] = "intro";
-  else if (truth < 0 && (precedent >= 0 || IndexOf(name, flags) >= 0))
+  if (early == HELP && value && !strcasecmp(value, "intro")) early_values[HELP] = "intro";
+  else if (truth < 0 && (early >= 0 || IndexOf(name, flags) >= 0))
     FaultNote("%s takes no value other than true or false, but has \"%.200s\"", name, value);
-  else if (precedent >= 0) precedent_values[precedent] = truth % 2 ? "1" : NULL;
+  else if (early >= 0) early_values[early] = truth % 2 ? "1" : NULL;
   else if (!value && NeedsValue(name)) FaultNote("%.200s needs a value", name);
   else if (value && IndexOf(name, numbers) >= 0 && PetscOptionsStringToReal(value, &(PetscReal){0}))
     FaultNote("%s %.200s: this is not a number", name, value);
@@ -109,27 +109,27 @@ void StartupSet(const char name[], const char value[])
     FaultNote("%s: PETSc has no room for so many options", name);
 }
 
-PetscBool StartupSkipsResources(void)
+PetscBool StartupSkipsPetscrc(void)
 {
-  return precedent_values[SKIP] ? PETSC_TRUE : PETSC_FALSE;
+  return early_values[SKIP] ? PETSC_TRUE : PETSC_FALSE;
 }
 
 PetscErrorCode StartupInitialize(char program[], const char help[])
 {
-  static char      *arguments[2 * PRECEDENTS + 2]; /* PETSc keeps them */
+  static char      *arguments[2 * EARLY_FLAGS + 2]; /* PETSc keeps them */
   const char *const variables[] = {"PETSC_OPTIONS", "PETSC_OPTIONS_YAML"};
-  const PetscBool   skips       = StartupSkipsResources();
+  const PetscBool   skips       = StartupSkipsPetscrc();
   char             *hidden[2], **argv = arguments;
   int               argc = 0;
   PetscErrorCode    code;
 
-  if (ViewersCheck()) precedent_values[HELP] = NULL; /* -help intro would exit before the fault is reported */
-  precedent_values[SKIP] = "1";
-  arguments[argc++]      = program;
-  for (int i = 0; i < PRECEDENTS; i++) {
-    if (!precedent_values[i]) continue;
-    arguments[argc++] = (char *)precedents[i];
-    if (strcmp(precedent_values[i], "1") != 0) arguments[argc++] = (char *)precedent_values[i];
+  if (ViewersCheck()) early_values[HELP] = NULL; /* -help intro would exit before the fault is reported */
+  early_values[SKIP] = "1";
+  arguments[argc++]  = program;
+  for (int i = 0; i < EARLY_FLAGS; i++) {
+    if (!early_values[i]) continue;
+    arguments[argc++] = (char *)early_flags[i];
+    if (strcmp(early_values[i], "1") != 0) arguments[argc++] = (char *)early_values[i];
   }
   for (int i = 0; i < 2; i++) {
     const char *value = getenv(variables[i]);
@@ -142,5 +142,5 @@ PetscErrorCode StartupInitialize(char program[], const char help[])
     if (hidden[i]) (void)setenv(variables[i], hidden[i], 1);
     free(hidden[i]);
   }
-  return code || skips ? code : PetscOptionsClearValue(NULL, precedents[SKIP]);
+  return code || skips ? code : PetscOptionsClearValue(NULL, early_flags[SKIP]);
 }

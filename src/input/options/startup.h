@@ -6,6 +6,6 @@
 /* Collective on all ranks. Enters an option, whose value may be NULL, or notes a fault. */
 void StartupSet(const char name[], const char value[]);
 /* Whether the user has asked to skip the petscrc files. */
-PetscBool StartupSkipsResources(void);
-/* Collective, after MPI_Init(). Starts PETSc, which reads no options of its own accord. */
+PetscBool StartupSkipsPetscrc(void);
+/* Collective, after MPI_Init(). Starts PETSc, and keeps it from reading the options a second time. */
 PetscErrorCode StartupInitialize(char program[], const char help[]);

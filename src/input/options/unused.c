@@ -1,15 +1,15 @@
-/* Tells a misspelt option from one that PETSc has yet to read. */
+/* Checks the unused options: a misspelt one is refused, but one that PETSc may read later is not. */
 #include "input/options/command.h"
 #include "base/option.h"
 
 #define LENGTH PETSC_MAX_OPTION_NAME
-#define CLOSE  2 /* slips of the keyboard between a name and its misspelling */
+#define CLOSE  2 /* the largest edit distance between a name and its misspelling */
 
-/* A family holds the name itself, and all that continue it with an underscore. */
-static const char *const our_families[] = {
+/* Prefixes of options. A prefix matches a whole name, or the part before an underscore. */
+static const char *const our_prefixes[] = {
     "-grid",       "-heat",      "-material", "-bc",     "-region",     "-beam",    "-probe",       "-output",
     "-checkpoint", "-ts_galpha", "-restart",  "-resume", "-wall_limit", "-summary", "-line_solver", NULL};
-static const char *const petsc_families[] = {"-ts",
+static const char *const petsc_prefixes[] = {"-ts",
                                              "-snes",
                                              "-npc",
                                              "-ksp",
@@ -50,7 +50,7 @@ static const char *const petsc_families[] = {"-ts",
                                              "-log",
                                              NULL};
 /* PetscFinalize() reads these. */
-static const char *const final_families[] = {"-options_left",      "-options_view", "-log_view",        "-log_all",
+static const char *const final_prefixes[] = {"-options_left",      "-options_view", "-log_view",        "-log_all",
                                              "-log_summary",       "-malloc_dump",  "-malloc_view",     "-memory_view",
                                              "-objects_dump",      "-citations",    "-get_total_flops", "-mpidump",
                                              "-no_signal_handler", "-nox",          "-x_virtual",       NULL};
@@ -64,14 +64,14 @@ static PetscBool StartsWith(const char name[], const char start[], size_t length
   return strncasecmp(name, start, length) ? PETSC_FALSE : PETSC_TRUE;
 }
 
-static const char *FamilyOf(const char name[], const char *const families[])
+static const char *PrefixOf(const char name[], const char *const prefixes[])
 {
-  for (; *families; families++)
-    if (StartsWith(name, *families, strlen(*families)) && strchr("_", name[strlen(*families)])) return *families;
+  for (; *prefixes; prefixes++)
+    if (StartsWith(name, *prefixes, strlen(*prefixes)) && strchr("_", name[strlen(*prefixes)])) return *prefixes;
   return NULL;
 }
 
-/* The least number of letters to add, drop, change or swap with a neighbour, whatever their case. */
+/* The edit distance: the fewest letters to add, drop, change or swap with a neighbour, whatever their case. */
 static int Distance(const char a[], const char b[])
 {
   const int m = (int)strlen(a), n = (int)strlen(b);
@@ -117,21 +117,21 @@ static const char *Nearest(Known known, const char name[], const char start[], i
   return nearest;
 }
 
-/* Whether `name` is of the y or z axis, and only its twin for the x axis was read. */
+/* Whether `name` is of the y or z axis, and only the same option of the x axis was read. */
 static PetscBool LacksAxis(Known known, const char name[], char *axis)
 {
   const size_t place = StartsWith(name, "-bc_", 4) ? 4 : strlen(name) - 1;
-  char         twin[LENGTH];
+  char         along_x[LENGTH];
 
   *axis = name[place];
   if (name[place - 1] != '_' || (*axis != 'y' && *axis != 'z')) return PETSC_FALSE;
-  (void)snprintf(twin, sizeof(twin), "%.*sx%s", (int)place, name, name + place + 1);
+  (void)snprintf(along_x, sizeof(along_x), "%.*sx%s", (int)place, name, name + place + 1);
   for (PetscInt i = 0; i < known.count; i++)
-    if (!strcasecmp(twin, known.names[i])) return PETSC_TRUE;
+    if (!strcasecmp(along_x, known.names[i])) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
-/* Whether `name` is of a region that was not read. Each that was has a box. */
+/* Whether `name` is of a region that was not read. Every region that was read has a -region_NAME_box. */
 static PetscBool LacksRegion(Known known, const char name[])
 {
   if (!StartsWith(name, "-region_", 8) || !strchr(name + 8, '_')) return PETSC_FALSE;
@@ -145,16 +145,16 @@ static PetscBool LacksRegion(Known known, const char name[])
 }
 
 /* Notes a fault unless PETSc may yet read the option. */
-static PetscErrorCode Judge(const char name[])
+static PetscErrorCode CheckUnused(const char name[])
 {
-  const char *petsc = FamilyOf(name, our_families) ? NULL : FamilyOf(name, petsc_families), *nearest;
+  const char *petsc = PrefixOf(name, our_prefixes) ? NULL : PrefixOf(name, petsc_prefixes), *nearest;
   Known       known;
   int         distance;
   char        axis;
 
   PetscFunctionBegin;
   PetscCall(OptionGetKnown(&known.count, &known.names));
-  nearest = Nearest(known, name, petsc ? petsc : "", &distance); /* -ksp_rtol is no slip for -ts_rtol */
+  nearest = Nearest(known, name, petsc ? petsc : "", &distance); /* -ksp_rtol is no misspelling of -ts_rtol */
   if (!distance) PetscFunctionReturn(PETSC_SUCCESS);
   if (LacksAxis(known, name, &axis))
     FaultNote("%s does not apply: the grid has no %c axis (see -grid_dim)", name, axis);
@@ -180,13 +180,13 @@ static PetscErrorCode VisitUnused(MPI_Comm comm, PetscErrorCode (*visit)(const c
   PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
   for (PetscInt i = 0; i < count; i++) {
     PetscCall(PetscSNPrintf(name, sizeof(name), "-%s", names[i]));
-    if (!FamilyOf(name, final_families)) PetscCall(visit(name));
+    if (!PrefixOf(name, final_prefixes)) PetscCall(visit(name));
   }
   PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Tell(const char name[])
+static PetscErrorCode WarnUnused(const char name[])
 {
   return Warn(PETSC_COMM_SELF, "the option %s was not used", name);
 }
@@ -194,7 +194,7 @@ static PetscErrorCode Tell(const char name[])
 PetscErrorCode CommandCheckUnused(MPI_Comm comm)
 {
   PetscFunctionBegin;
-  PetscCall(VisitUnused(comm, Judge));
+  PetscCall(VisitUnused(comm, CheckUnused));
   PetscCall(FaultRaise(comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -202,6 +202,6 @@ PetscErrorCode CommandCheckUnused(MPI_Comm comm)
 PetscErrorCode CommandWarnUnused(MPI_Comm comm)
 {
   PetscFunctionBegin;
-  PetscCall(VisitUnused(comm, Tell));
+  PetscCall(VisitUnused(comm, WarnUnused));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,8 +3,8 @@
 #include "io/checkpoint/file.h"
 #include "io/paths.h"
 
-/* What is known of the file at -checkpoint_file. Only a sound one may take the place of the previous one. */
-typedef enum { NEWEST_UNKNOWN, NEWEST_SOUND, NEWEST_UNSOUND } Newest;
+/* What is known of the file at -checkpoint_file. Only a valid one may replace FILE.prev. */
+typedef enum { NEWEST_UNKNOWN, NEWEST_VALID, NEWEST_INVALID } Newest;
 
 struct _n_Checkpointer {
   CheckpointGrid grid;
@@ -81,7 +81,7 @@ const char *CheckpointerPath(Checkpointer checkpointer)
   return checkpointer->path;
 }
 
-/* Chooses the newest sound file, or none if there is no file at all. */
+/* Chooses the newest valid file, or none if there is no file at all. */
 static PetscErrorCode ChooseToResume(Checkpointer c, Hdf5Layout *layout, const char **source)
 {
   MPI_Comm comm       = c->grid.comm;
@@ -92,7 +92,7 @@ static PetscErrorCode ChooseToResume(Checkpointer c, Hdf5Layout *layout, const c
   PetscCallMPI(MPI_Bcast(missing, 2, MPI_INT, 0, comm));
   if (missing[0] && missing[1]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckpointFileVerify(comm, c->newest, layout, fault));
-  c->state = fault[0] ? NEWEST_UNSOUND : NEWEST_SOUND;
+  c->state = fault[0] ? NEWEST_INVALID : NEWEST_VALID;
   *source  = fault[0] ? c->previous : c->newest;
   if (!fault[0]) PetscFunctionReturn(PETSC_SUCCESS);
   Require(layout->version <= CHECKPOINT_VERSION, comm, "-resume: %s", fault);
@@ -110,7 +110,7 @@ PetscErrorCode CheckpointerRestore(Checkpointer c, Snapshot *snapshot, const cha
   char       fault[FAULT_LENGTH];
 
   PetscFunctionBegin;
-  PetscCall(FaultRaise(comm, FAULT_INPUT)); /* or it would pass for damage to the file */
+  PetscCall(FaultRaise(comm, FAULT_INPUT)); /* an earlier fault would be taken for damage to the file */
   *source = c->restart;
   if (c->restart) {
     PetscCall(CheckpointFileVerify(comm, c->restart, &layout, fault));
@@ -118,7 +118,7 @@ PetscErrorCode CheckpointerRestore(Checkpointer c, Snapshot *snapshot, const cha
   } else if (c->resume) PetscCall(ChooseToResume(c, &layout, source));
   if (!*source) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CheckpointFileLoad(&c->grid, *source, &layout, snapshot, &c->inputs_changed));
-  if (c->state == NEWEST_SOUND) c->saved_step = snapshot->step;
+  if (c->state == NEWEST_VALID) c->saved_step = snapshot->step;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -143,23 +143,23 @@ PetscErrorCode CheckpointerWrite(Checkpointer c, const Snapshot *snapshot, Petsc
 
   PetscFunctionBegin;
   if (!c->path) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FaultRaise(comm, FAULT_FAILED)); /* a state with a fault is not one to keep */
+  PetscCall(FaultRaise(comm, FAULT_FAILED)); /* never save a state that has a fault */
   if (c->state == NEWEST_UNKNOWN) {
     Hdf5Layout layout;
 
     PetscCall(CheckpointFileVerify(comm, c->newest, &layout, fault));
-    c->state = !fault[0] || layout.version > CHECKPOINT_VERSION ? NEWEST_SOUND : NEWEST_UNSOUND;
+    c->state = !fault[0] || layout.version > CHECKPOINT_VERSION ? NEWEST_VALID : NEWEST_INVALID;
   }
   PetscCall(CheckpointFileWrite(&c->grid, snapshot, c->newest, &temporary));
   if (!c->rank) {
-    if (c->state == NEWEST_SOUND && c->saved_step != snapshot->step && !DiskIsMissing(c->newest))
+    if (c->state == NEWEST_VALID && c->saved_step != snapshot->step && !DiskIsMissing(c->newest))
       DiskRename(c->newest, c->previous);
     DiskPublish(&temporary, c->newest);
     DiskSyncName(c->newest);
   }
   PetscCall(FaultTake(comm, fault));
   Ensure(!fault[0], comm, "-checkpoint_file: step %" PetscInt_FMT " was not saved: %s", snapshot->step, fault);
-  c->state         = NEWEST_SOUND;
+  c->state         = NEWEST_VALID;
   c->saved_step    = snapshot->step;
   c->saved_seconds = seconds;
   PetscFunctionReturn(PETSC_SUCCESS);

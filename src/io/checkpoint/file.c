@@ -41,9 +41,9 @@ PetscInt CheckpointFileContinuity(const Axis *axis, PetscInt element)
   return axis->degree - (axis->first[element] - before);
 }
 
-/* The share in the checksum of `count` words of a dataset, from index `start` on. Each word is offset by the FNV-1a
-   hash of the dataset's name and by its index, and then mixed as in SplitMix64. The shares add up in any order, and
-   the mix is one to one, so a change within one word always shows. */
+/* The contribution to the checksum of `count` words of a dataset, from index `start` on. Each word is offset by the
+   FNV-1a hash of the dataset's name and by its index, and then mixed as in SplitMix64. The terms add up in any order,
+   and the mix is one to one, so a change within one word always shows. */
 static uint64_t Checksum(const Dataset *dataset, PetscInt64 start, PetscInt64 count, const void *words)
 {
   const uint64_t stride = 0x9e3779b97f4a7c15U;
@@ -182,7 +182,7 @@ PetscErrorCode CheckpointFileWrite(const CheckpointGrid *grid, const Snapshot *s
     DiskCreateTemporary(path, temporary);
     DiskReserve(temporary, 0, layout->file_bytes);
   }
-  PetscCall(SharedOpen(grid->comm, O_RDWR, temporary));
+  PetscCall(SharedOpen(grid->comm, SHARED_WRITE_NEW, temporary));
   for (int i = 0; i < layout->count; i++) {
     const Dataset *dataset = &layout->dataset[i];
 
@@ -224,7 +224,7 @@ PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout
 
   PetscCall(PetscCalloc1(READ_WORDS, &words));
   if (!rank) DiskOpen(path, O_RDONLY, &disk);
-  PetscCall(SharedOpen(comm, O_RDONLY, &disk));
+  PetscCall(SharedOpen(comm, SHARED_READ, &disk));
   for (int i = 0; i < layout->count; i++) {
     const Dataset *dataset = &layout->dataset[i];
 

@@ -31,7 +31,7 @@ PetscInt CheckpointFileContinuity(const Axis *axis, PetscInt element);
  * rank. */
 PetscErrorCode CheckpointFileWrite(const CheckpointGrid *grid, const Snapshot *snapshot, const char path[],
                                    Disk *temporary);
-/* Lists a file of any grid and tests its checksum. Leaves `fault` empty if it is a sound checkpoint. */
+/* Reads the layout of a file and tests its checksum. Leaves `fault` empty if it is a valid checkpoint. */
 PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout *layout, char fault[FAULT_LENGTH]);
 /* Fills the snapshot from a file that has been verified. Refuses one of another grid, and warns of
    options and data files that have changed. */

@@ -169,7 +169,7 @@ PetscErrorCode CheckpointFileLoad(const CheckpointGrid *grid, const char path[],
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(source.comm, &source.rank));
   if (!source.rank) DiskOpen(path, O_RDONLY, &source.disk);
-  PetscCall(SharedOpen(source.comm, O_RDONLY, &source.disk));
+  PetscCall(SharedOpen(source.comm, SHARED_READ, &source.disk));
   PetscErrorCode refusal = Load(&source, grid, snapshot);
 
   if (!refusal) refusal = CompareSettings(&source, inputs_changed);

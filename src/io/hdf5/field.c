@@ -1,7 +1,7 @@
 #include "io/hdf5/field.h"
 #include "io/hdf5/pages.h"
 
-#define WINDOW ((PetscInt64)1 << 17) /* the points of its range that a rank handles at a time */
+#define WINDOW ((PetscInt64)1 << 17) /* the points of its range of the file that a rank handles at a time */
 
 typedef enum { TO_DISK, FROM_DISK } Direction;
 

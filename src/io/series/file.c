@@ -7,7 +7,7 @@
 
 static const char axis_names[][2] = {"x", "y", "z"};
 
-static PetscErrorCode List(const SeriesFile *file, PetscInt64 frames, Hdf5Layout *layout)
+static PetscErrorCode MakeLayout(const SeriesFile *file, PetscInt64 frames, Hdf5Layout *layout)
 {
   const int  dim      = (int)file->dim;
   PetscInt64 shape[4] = {frames};
@@ -27,9 +27,9 @@ static PetscErrorCode List(const SeriesFile *file, PetscInt64 frames, Hdf5Layout
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SeriesFileList(const SeriesFile *file, Hdf5Layout *layout)
+PetscErrorCode SeriesFileGetLayout(const SeriesFile *file, Hdf5Layout *layout)
 {
-  return List(file, file->frames, layout);
+  return MakeLayout(file, file->frames, layout);
 }
 
 static PetscInt64 Offset(const Hdf5Layout *layout, const char name[])
@@ -70,7 +70,7 @@ static PetscErrorCode CompareAxis(const SeriesFile *file, const Disk *disk, cons
 }
 
 /* Reads the file's layout, and notes a fault unless it is just the one that this run would give it. */
-static PetscErrorCode Recognise(SeriesFile *file, Disk *disk, Hdf5Layout *layout)
+static PetscErrorCode CheckLayout(SeriesFile *file, Disk *disk, Hdf5Layout *layout)
 {
   char expected[HEADER_BYTES], header[HEADER_BYTES] = "";
 
@@ -83,7 +83,7 @@ static PetscErrorCode Recognise(SeriesFile *file, Disk *disk, Hdf5Layout *layout
     FaultNote("%s was written %s -output_peak", file->path, file->peak ? "without" : "with");
   const Dataset *time = Hdf5LayoutFind(layout, "time");
 
-  PetscCall(List(file, time ? PetscMin(time->words, SERIES_MAX_FRAMES) : 0, layout));
+  PetscCall(MakeLayout(file, time ? PetscMin(time->words, SERIES_MAX_FRAMES) : 0, layout));
   Hdf5LayoutEncode(layout, expected);
   DiskRead(disk, 0, sizeof(header), header);
   if (memcmp(header, expected, sizeof(header)) != 0) FaultNote("another program has changed %s", file->path);
@@ -99,7 +99,7 @@ static PetscErrorCode ReadIndex(SeriesFile *file, PetscInt step, PetscReal time,
   Disk            disk;
 
   PetscFunctionBegin;
-  PetscCall(Recognise(file, &disk, &layout));
+  PetscCall(CheckLayout(file, &disk, &layout));
   const PetscInt64 frames = Hdf5LayoutFind(&layout, "step")->words;
 
   PetscCall(PetscCalloc1(frames, &steps));
@@ -146,9 +146,9 @@ PetscErrorCode SeriesFileReadLast(const SeriesFile *file, Vec temperature)
   Disk       disk = {0};
 
   PetscFunctionBegin;
-  PetscCall(SeriesFileList(file, &layout));
+  PetscCall(SeriesFileGetLayout(file, &layout));
   if (!file->rank) DiskOpen(file->path, O_RDONLY, &disk);
-  PetscCall(SharedOpen(file->comm, O_RDONLY, &disk));
+  PetscCall(SharedOpen(file->comm, SHARED_READ, &disk));
   PetscCall(FieldRead(file->dm, temperature, &disk, LastFrameOffset(&layout)));
   DiskClose(&disk);
   PetscCall(SharedAgree(file->comm));
@@ -169,7 +169,7 @@ static PetscErrorCode Create(SeriesFile *file, const Hdf5Layout *layout)
       DiskWrite(disk, layout->dataset[d].offset, (size_t)(WORD * file->axis[d].size), file->axis[d].greville);
     DiskFlush(disk);
   }
-  PetscCall(SharedOpen(file->comm, O_RDWR, disk));
+  PetscCall(SharedOpen(file->comm, SHARED_WRITE_NEW, disk));
   if (!file->rank) DiskPublish(disk, file->path);
   else PetscCall(PetscStrncpy(disk->path, file->path, sizeof(disk->path)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -187,7 +187,7 @@ static PetscErrorCode Reopen(SeriesFile *file, const Hdf5Layout *layout)
     DiskSync(disk); /* HDF5 refuses a file that is shorter than its header says */
     DiskResize(disk, layout->file_bytes);
   }
-  PetscCall(SharedOpen(file->comm, O_RDWR, disk));
+  PetscCall(SharedOpen(file->comm, SHARED_WRITE_OLD, disk));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -197,7 +197,7 @@ PetscErrorCode SeriesFileOpen(SeriesFile *file, PetscBool fresh)
 
   PetscFunctionBegin;
   if (fresh) file->frames = 0, file->last_step = -1;
-  PetscCall(SeriesFileList(file, &layout));
+  PetscCall(SeriesFileGetLayout(file, &layout));
   PetscCall(fresh ? Create(file, &layout) : Reopen(file, &layout));
   PetscCall(SharedAgree(file->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -209,7 +209,7 @@ PetscErrorCode SeriesFileAppend(SeriesFile *file, PetscInt step, PetscReal time,
   Hdf5Layout       layout;
 
   PetscFunctionBegin;
-  PetscCall(List(file, frame + 1, &layout));
+  PetscCall(MakeLayout(file, frame + 1, &layout));
   const PetscInt64 begin = LastFrameOffset(&layout);
 
   if (frame == SERIES_MAX_FRAMES)
@@ -239,7 +239,7 @@ PetscErrorCode SeriesFileWritePeak(SeriesFile *file, Vec peak, Vec peak_time)
   Hdf5Layout layout;
 
   PetscFunctionBegin;
-  PetscCall(SeriesFileList(file, &layout));
+  PetscCall(SeriesFileGetLayout(file, &layout));
   PetscCall(FieldWrite(file->dm, peak, &file->disk, Offset(&layout, "peak_temperature")));
   PetscCall(FieldWrite(file->dm, peak_time, &file->disk, Offset(&layout, "peak_time")));
   DiskFlush(&file->disk);

@@ -2,7 +2,7 @@
 
    The frames are one dataset at the end of the file, and their times and steps have room to grow, so the header alone
    says how many frames there are. It is one page, and is written last: a kill leaves the old count or the new.
-   Every function but SeriesFileList() is collective, and notes its faults on every rank, as io/shared.h does. */
+   Every function but SeriesFileGetLayout() is collective, and notes its faults on every rank, as io/shared.h does. */
 #pragma once
 #include "io/hdf5/layout.h"
 #include "io/hdf5/field.h"
@@ -31,7 +31,7 @@ typedef struct {
 } SeriesFileFindings;
 
 /* The datasets of the file as it stands. */
-PetscErrorCode SeriesFileList(const SeriesFile *file, Hdf5Layout *layout);
+PetscErrorCode SeriesFileGetLayout(const SeriesFile *file, Hdf5Layout *layout);
 /* Takes over run_id, and the frames up to and including `step`, from the file at `path`, if there is one.
    Changes no file. */
 PetscErrorCode SeriesFileInspect(SeriesFile *file, PetscInt step, PetscReal time, SeriesFileFindings *found);

@@ -70,7 +70,7 @@ PetscErrorCode SeriesCreate(DM dm, const Axis axis[3], Series *series)
 }
 
 /* Brings the XDMF file up to date, on the first rank; unless that is not urgent and would cost too much. */
-static PetscErrorCode ListFrames(Series s, PetscBool urgent)
+static PetscErrorCode UpdateXdmf(Series s, PetscBool urgent)
 {
   const PetscLogDouble start = MPI_Wtime();
   Hdf5Layout           layout;
@@ -78,7 +78,7 @@ static PetscErrorCode ListFrames(Series s, PetscBool urgent)
   PetscFunctionBegin;
   if (s->file.rank || s->listed == s->file.frames) PetscFunctionReturn(PETSC_SUCCESS);
   if (!urgent && s->file.frames > FEW_FRAMES && start < s->next_listing) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(SeriesFileList(&s->file, &layout));
+  PetscCall(SeriesFileGetLayout(&s->file, &layout));
   PetscCall(XdmfWrite(s->xdmf_path, s->path, &layout, s->file.times));
   s->listed       = s->file.frames;
   s->next_listing = start + (XDMF_WAIT + 1) * (MPI_Wtime() - start);
@@ -104,7 +104,7 @@ PetscErrorCode SeriesDestroy(Series *series)
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   MPI_Comm comm = s->file.comm;
 
-  if (s->file.disk.open) PetscCall(ListFrames(s, PETSC_TRUE));
+  if (s->file.disk.open) PetscCall(UpdateXdmf(s, PETSC_TRUE));
   DiskClose(&s->file.disk);
   PetscCall(PathRelease("-output_file"));
   PetscCall(PetscFree(s->file.times));
@@ -211,7 +211,7 @@ PetscErrorCode SeriesOpen(Series s)
   if (fresh) s->file.run_id = (uint64_t)s->run_id;
   /* The XDMF file goes first, so that it never lists a frame that is not there. */
   if (fresh && !s->file.rank) (void)unlink(s->xdmf_path);
-  PetscCall(ListFrames(s, PETSC_TRUE));
+  PetscCall(UpdateXdmf(s, PETSC_TRUE));
   PetscCall(SeriesFileOpen(&s->file, fresh));
   s->stale_peak = fresh ? PETSC_FALSE : s->file.peak;
   PetscCall(Raise(s->file.comm, FAULT_FAILED, ""));
@@ -229,11 +229,11 @@ PetscErrorCode SeriesWrite(Series s, PetscInt step, PetscReal time, Vec temperat
 {
   PetscFunctionBegin;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FaultRaise(s->file.comm, FAULT_FAILED)); /* one that is not the file's */
+  PetscCall(FaultRaise(s->file.comm, FAULT_FAILED)); /* an earlier fault is not the file's */
   if (s->file.peak) PetscCall(SeriesFileWritePeak(&s->file, peak, peak_time));
   s->stale_peak = PETSC_FALSE;
   if (step > s->file.last_step) PetscCall(SeriesFileAppend(&s->file, step, time, temperature));
-  PetscCall(ListFrames(s, PETSC_FALSE));
+  PetscCall(UpdateXdmf(s, PETSC_FALSE));
   PetscCall(Raise(s->file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -246,7 +246,7 @@ PetscErrorCode SeriesSync(Series s)
   DiskSync(&s->file.disk);
   if (!s->file.rank && !s->name_synced) DiskSyncName(s->file.path);
   s->name_synced = PETSC_TRUE;
-  PetscCall(ListFrames(s, PETSC_FALSE));
+  PetscCall(UpdateXdmf(s, PETSC_FALSE));
   PetscCall(Raise(s->file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
