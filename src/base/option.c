@@ -1,6 +1,8 @@
 #include "base/option.h"
 #include <ctype.h>
 #include <errno.h>
+#include <search.h>
+#include "base/overflow.h"
 
 #define SHOWN_LENGTH 256 /* room for a default in -help */
 
@@ -25,12 +27,19 @@ static const size_t item_size[] = {sizeof(PetscReal), sizeof(PetscInt), sizeof(P
 
 static PetscInt known_count;
 static char   **known;
+static void    *known_tree; /* the same names, for searching */
+
+static int CompareNames(const void *a, const void *b)
+{
+  return strcmp(a, b);
+}
 
 static PetscErrorCode ForgetKnown(void)
 {
   PetscFunctionBegin;
   while (known_count) {
     known_count--;
+    (void)tdelete(known[known_count], &known_tree, CompareNames);
     PetscCall(PetscFree(known[known_count]));
   }
   PetscCall(PetscFree(known));
@@ -40,12 +49,11 @@ static PetscErrorCode ForgetKnown(void)
 static PetscErrorCode Remember(const char name[])
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < known_count; i++)
-    if (!strcmp(known[i], name)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (tfind(name, &known_tree, CompareNames)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!known) PetscCall(PetscRegisterFinalize(ForgetKnown));
-  PetscCall(PetscRealloc((known_count + 1) * sizeof(*known), &known));
+  if (!(known_count & (known_count - 1))) PetscCall(PetscRealloc((2 * known_count + 1) * sizeof(*known), &known));
   PetscCall(PetscStrallocpy(name, &known[known_count]));
-  known_count++;
+  PetscCheck(tsearch(known[known_count++], &known_tree, CompareNames), PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,7 +78,7 @@ static PetscErrorCode Find(OptionItems items, const char name[], const char help
   PetscCall(Remember(given->name));
   if (items->printhelp && items->count == 1 && !items->alreadyprinted)
     PetscCall((*PetscHelpPrintf)(given->comm, "  %s <%s>: %s\n", given->name, shown[0] ? shown : "none", help));
-  PetscCall(PetscOptionsFindPair(items->options, NULL, given->name, &given->text, &given->set));
+  PetscCall(OverflowFindPair(items->options, given->name, &given->text, &given->set));
   if (!given->set || (given->text && !given->text[strspn(given->text, " \t\n")])) given->text = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,5 @@
 #include "input/value.h"
+#include "base/overflow.h"
 #include "base/search.h"
 #include "input/expression.h"
 #include "input/table.h"
@@ -15,6 +16,15 @@ struct _n_Value {
   IntervalFunction bounds; /* of the expression */
 };
 
+/* Such a value needs no parser, which matters for thousands of them. */
+static PetscBool IsPlainNumber(const char text[], PetscReal *number)
+{
+  char *end;
+
+  *number = strtod(text, &end);
+  return end > text && !*end && !text[strspn(text, "0123456789+-.eE")] && isfinite(*number) ? PETSC_TRUE : PETSC_FALSE;
+}
+
 static PetscErrorCode SetUp(MPI_Comm comm, const char option[], const char text[], int allowed, int table_over,
                             Value value)
 {
@@ -27,6 +37,7 @@ static PetscErrorCode SetUp(MPI_Comm comm, const char option[], const char text[
     value->uses = table_over;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
+  if (IsPlainNumber(text, &value->constant)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ExpressionCompile(comm, option, text, allowed, &value->expression));
   value->uses = value->expression.uses;
   if (value->uses) PetscFunctionReturn(IntervalFunctionCreate(text, &value->bounds));
@@ -53,15 +64,16 @@ PetscErrorCode ValueCreate(MPI_Comm comm, const char option[], const char text[]
 PetscErrorCode OptionValue(OptionItems items, const char name[], const char help[], int allowed, int table_over,
                            Value *value)
 {
-  char      option[PETSC_MAX_OPTION_NAME], *text = NULL;
-  PetscBool set;
+  char        option[PETSC_MAX_OPTION_NAME], *text = NULL;
+  const char *given;
+  PetscBool   set;
 
   PetscFunctionBegin;
   if (*value) PetscCall(PetscStrallocpy((*value)->text, &text)); /* the default that -help shows */
   PetscCall(OptionText(items, name, help, &text));
-  PetscCall(PetscOptionsFindPair(items->options, items->prefix, name, NULL, &set));
+  PetscCall(PetscSNPrintf(option, sizeof(option), "-%s%s", items->prefix ? items->prefix : "", name + 1));
+  PetscCall(OverflowFindPair(items->options, option, &given, &set));
   if (set) {
-    PetscCall(PetscSNPrintf(option, sizeof(option), "-%s%s", items->prefix ? items->prefix : "", name + 1));
     PetscCall(ValueDestroy(value));
     PetscCall(ValueCreate(items->comm, option, text, allowed, table_over, value));
   }

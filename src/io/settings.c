@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include "base/hash.h"
 #include "base/option.h"
+#include "base/overflow.h"
 #include "input/text.h"
 
 #define HASH_DIGITS 16
@@ -40,6 +41,16 @@ static const char *FindLine(const char list[], const char line[])
   return NULL;
 }
 
+/* The same, but it looks after the line at *last first, and moves that on. Two long lists are mostly in one order. */
+static const char *FindLineAfter(const char list[], const char **last, const char line[])
+{
+  const char *found = FindLine(*last, line);
+
+  if (!found) found = FindLine(list, line);
+  if (found) *last = found;
+  return found;
+}
+
 /* Ends the line that began at `start`. Line breaks within it become spaces. */
 static PetscErrorCode EndLine(TextBuffer *buffer, size_t start)
 {
@@ -55,8 +66,8 @@ static PetscErrorCode ListOption(TextBuffer *buffer, const char name[])
   PetscBool    set;
 
   PetscFunctionBegin;
-  PetscCall(PetscOptionsFindPair(NULL, NULL, name, &value, &set));
-  if (!set || FindLine(buffer->text, name)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(OverflowFindPair(NULL, name, &value, &set));
+  if (!set) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TextBufferPrint(buffer, "%s %s", name, value && value[0] ? value : "true"));
   PetscCall(EndLine(buffer, start));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -71,7 +82,8 @@ PetscErrorCode SettingsList(TextBuffer *buffer)
   PetscCall(TextBufferPrint(buffer, "%s", ""));
   PetscCall(OptionGetKnown(&count, &names));
   for (PetscInt i = 0; i < count; i++) PetscCall(ListOption(buffer, names[i]));
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(petsc_names); i++) PetscCall(ListOption(buffer, petsc_names[i]));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(petsc_names); i++)
+    if (!FindLine(buffer->text, petsc_names[i])) PetscCall(ListOption(buffer, petsc_names[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,10 +97,12 @@ static const char *Value(const char line[], int *length)
   return value;
 }
 
-static PetscErrorCode ReportChange(MPI_Comm comm, const char line[], const char earlier[], const char present[])
+/* Compares two lines of one option, of which one may be NULL. */
+static PetscErrorCode ReportChange(MPI_Comm comm, const char earlier[], const char present[])
 {
+  const char *line = earlier ? earlier : present;
   int         was_length, now_length;
-  const char *was = Value(FindLine(earlier, line), &was_length), *now = Value(FindLine(present, line), &now_length);
+  const char *was = Value(earlier, &was_length), *now = Value(present, &now_length);
 
   PetscFunctionBegin;
   if (HasPrefix(line, unreported)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -104,10 +118,10 @@ PetscErrorCode SettingsReport(MPI_Comm comm, const char earlier[])
 
   PetscFunctionBegin;
   PetscCall(SettingsList(&present));
-  for (const char *line = earlier; *line; line = NextLine(line))
-    PetscCall(ReportChange(comm, line, earlier, present.text));
-  for (const char *line = present.text; *line; line = NextLine(line))
-    if (!FindLine(earlier, line)) PetscCall(ReportChange(comm, line, earlier, present.text));
+  for (const char *line = earlier, *last = present.text; *line; line = NextLine(line))
+    PetscCall(ReportChange(comm, line, FindLineAfter(present.text, &last, line)));
+  for (const char *line = present.text, *last = earlier; *line; line = NextLine(line))
+    if (!FindLineAfter(earlier, &last, line)) PetscCall(ReportChange(comm, NULL, line));
   PetscCall(TextBufferDestroy(&present));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,7 +10,7 @@
 #define BLANKS    " \t\n"
 #define MAX_DEPTH 16 /* of options files that name one another */
 
-static int depth, prefixes;
+static int depth, prefixes, applied;
 
 static void ReadFile(const char option[], const char path[], TextRole role, PetscBool yaml);
 static void ReadYaml(const char source[], const char text[]);
@@ -37,6 +37,7 @@ static void Apply(const char text[], size_t length, const char value[])
   char      name[PETSC_MAX_OPTION_NAME];
 
   if (FaultIsNoted()) return;
+  applied++;
   (void)snprintf(name, sizeof(name), "%.*s", (int)length - dashes, text + dashes);
   if (value && !value[0]) value = NULL;
   if (!strcasecmp(name, "-options_file") || !strcasecmp(name, "-options_file_yaml")) {
@@ -125,40 +126,58 @@ static void Include(char name[], const char path[])
   if (name[1]) Apply("-prefix_pop", strlen("-prefix_pop"), NULL);
 }
 
+/* Applies either the options that name files, or the others. */
+static void ApplyYaml(const char source[], PetscOptions options, int files)
+{
+  PetscInt  count = 0;
+  PetscBool help  = PETSC_FALSE;
+  char    **names = NULL, **values = NULL, name[PETSC_MAX_OPTION_NAME];
+
+  if (PetscOptionsLeftGet(options, &count, &names, &values) || PetscOptionsHasHelp(options, &help))
+    FaultNote("%s: PETSc cannot list its options", source);
+  if (help && files) StartupSet("-help", NULL);
+  for (PetscInt i = 0; i < count && !FaultIsNoted(); i++) {
+    (void)snprintf(name, sizeof(name), "-%s", names[i]);
+    if (NameLength(name) != strlen(name))
+      FaultNote("%s: \"%.200s\" is not the name of an option; write name: value", source, names[i]);
+    else if (strstr(name, YAML_INCLUDE) && files) Include(name, values[i]);
+    else if (!strstr(name, YAML_INCLUDE) && (strcasestr(name, "-options_file") != NULL) == files)
+      Apply(name, strlen(name), values[i]);
+  }
+  (void)PetscOptionsLeftRestore(options, &count, &names, &values);
+}
+
 /* A YAML mapping has no order, so the files that it names come first and its other options override them. */
 static void ReadYaml(const char source[], const char text[])
 {
-  PetscOptions options = YamlParse(source, text);
-  PetscInt     count   = 0;
-  PetscBool    help    = PETSC_FALSE;
-  char       **names = NULL, **values = NULL, name[PETSC_MAX_OPTION_NAME];
+  PetscOptions *list = YamlParse(source, text);
 
-  if (!options) return;
-  if (PetscOptionsLeftGet(options, &count, &names, &values) || PetscOptionsHasHelp(options, &help))
-    FaultNote("%s: PETSc cannot list its options", source);
-  if (help) StartupSet("-help", NULL);
   for (int files = 1; files >= 0; files--)
-    for (PetscInt i = 0; i < count && !FaultIsNoted(); i++) {
-      (void)snprintf(name, sizeof(name), "-%s", names[i]);
-      if (NameLength(name) != strlen(name))
-        FaultNote("%s: \"%.200s\" is not the name of an option; write name: value", source, names[i]);
-      else if (strstr(name, YAML_INCLUDE) && files) Include(name, values[i]);
-      else if (!strstr(name, YAML_INCLUDE) && (strcasestr(name, "-options_file") != NULL) == files)
-        Apply(name, strlen(name), values[i]);
-    }
-  (void)PetscOptionsLeftRestore(options, &count, &names, &values);
-  (void)PetscOptionsDestroy(&options);
+    for (int i = 0; list[i]; i++) ApplyYaml(source, list[i], files);
+  for (int i = 0; list[i]; i++) (void)PetscOptionsDestroy(&list[i]);
+  free(list);
+}
+
+/* An empty file is often one that was not saved, and the run would go on as the benchmark. */
+static void WarnOfEmptyFile(const char option[], const char path[])
+{
+  int rank;
+
+  (void)MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  if (rank == 0) (void)fprintf(stderr, "warning: %s %s holds no options\n", option, path);
 }
 
 static void ReadFile(const char option[], const char path[], TextRole role, PetscBool yaml)
 {
-  char *file = TextAllocated(strdup(path)), *tag = strrchr(file, ':'), *text = NULL;
+  char     *file = TextAllocated(strdup(path)), *tag = strrchr(file, ':'), *text = NULL;
+  const int before = applied;
 
   if (tag && !strcmp(tag, ":yaml")) *tag = '\0', yaml = PETSC_TRUE;
   if (++depth > MAX_DEPTH) FaultNote("%s %.1000s: options files name one another without end", option, file);
   if (!FaultIsNoted()) text = TextRead(MPI_COMM_WORLD, option, file, role);
   if (text && (yaml || YamlRecognize(file, text))) ReadYaml(file, text);
   else if (text) ReadPlain(file, text);
+  if (text && role == TEXT_OPTIONS && applied == before && !FaultIsNoted()) WarnOfEmptyFile(option, file);
   depth--;
   free(text);
   free(file);

@@ -1,6 +1,7 @@
 #include "input/options/startup.h"
 #include <libgen.h>
 #include <unistd.h>
+#include "base/overflow.h"
 #include "input/options/renamed.h"
 #include "input/options/viewers.h"
 #include "input/text.h"
@@ -105,7 +106,7 @@ void StartupSet(const char name[], const char value[])
   else if (value && IndexOf(name, numbers) >= 0 && PetscOptionsStringToReal(value, &(PetscReal){0}))
     FaultNote("%s %.200s: this is not a number", name, value);
   else if (strlen(name) > PETSC_MAX_OPTION_NAME / 2) FaultNote("%.60s... is too long for the name of an option", name);
-  else if (PetscOptionsSetValue(NULL, RenamedToOld(name), value))
+  else if (PetscOptionsSetValue(NULL, RenamedToOld(name), value) || OverflowMakeRoom())
     FaultNote("%s: PETSc has no room for so many options", name);
 }
 

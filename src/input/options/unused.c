@@ -1,13 +1,14 @@
 /* Checks the unused options: a misspelt one is refused, but one that PETSc may read later is not. */
 #include "input/options/command.h"
 #include "base/option.h"
+#include "base/overflow.h"
 
 #define LENGTH PETSC_MAX_OPTION_NAME
 #define CLOSE  2 /* the largest edit distance between a name and its misspelling */
 
 /* Prefixes of options. A prefix matches a whole name, or the part before an underscore. */
 static const char *const our_prefixes[] = {
-    "-grid",       "-heat",      "-material", "-bc",     "-region",     "-beam",    "-probe",       "-output",
+    "-grid",       "-heat",      "-material", "-bc",     "-region",     "-beam",    "-table",       "-probe", "-output",
     "-checkpoint", "-ts_galpha", "-restart",  "-resume", "-wall_limit", "-summary", "-line_solver", NULL};
 static const char *const petsc_prefixes[] = {"-ts",
                                              "-snes",
@@ -153,6 +154,7 @@ static PetscErrorCode CheckUnused(const char name[])
   char        axis;
 
   PetscFunctionBegin;
+  if (FaultIsNoted()) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(OptionGetKnown(&known.count, &known.names));
   nearest = Nearest(known, name, petsc ? petsc : "", &distance); /* -ksp_rtol is no misspelling of -ts_rtol */
   if (!distance) PetscFunctionReturn(PETSC_SUCCESS);
@@ -183,6 +185,7 @@ static PetscErrorCode VisitUnused(MPI_Comm comm, PetscErrorCode (*visit)(const c
     if (!PrefixOf(name, final_prefixes)) PetscCall(visit(name));
   }
   PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  PetscCall(OverflowVisitUnused(visit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,5 +1,6 @@
 #include "input/options/viewers.h"
 #include "base/file.h"
+#include "base/overflow.h"
 #include "input/text.h"
 
 /* The list starts at the latest option, and lasts as long as the program. */
@@ -18,7 +19,8 @@ void ViewersNoteOption(const char name[], const char value[])
 {
   Option *option = TextAllocated(malloc(sizeof(*option)));
 
-  for (Option *other = latest; other; other = other->earlier)
+  /* The options of parts name no viewer, and may be too many to search. */
+  for (Option *other = OverflowMayTake(name) ? NULL : latest; other; other = other->earlier)
     if (!strcasecmp(other->name, name)) other->value[0] = '\0';
   *option = (Option){latest, TextAllocated(strdup(name)), TextAllocated(strdup(value ? value : ""))};
   latest  = option;

@@ -1,4 +1,5 @@
 #include "input/options/yaml.h"
+#include "input/options/yamlpieces.h"
 #include "input/text.h"
 
 #define KEY_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_- "
@@ -73,19 +74,33 @@ static void NoteMistake(const char source[], char text[])
             last ? last + 1 : text);
 }
 
-PetscOptions YamlParse(const char source[], const char text[])
+static PetscOptions *ParseInPieces(const char source[], const char text[])
 {
-  char        *copy = TextAllocated(strdup(text)), *rest = copy, *quoted = NULL;
-  size_t       size;
-  FILE        *out     = TextAllocated(open_memstream(&quoted, &size));
-  PetscOptions options = NULL;
-  int          number  = 0;
+  const int     count = YamlCountPieces(text);
+  PetscOptions *list  = TextAllocated(calloc((size_t)count + 1, sizeof(PetscOptions)));
+
+  if (FaultIsNoted() || (list[0] = Parse(text))) return list;
+  for (int i = 0; i < count && !FaultIsNoted(); i++) {
+    char *piece = YamlPiece(text, i);
+
+    if (!(list[i] = Parse(piece))) NoteMistake(source, piece);
+    free(piece);
+  }
+  return list;
+}
+
+PetscOptions *YamlParse(const char source[], const char text[])
+{
+  char         *copy = TextAllocated(strdup(text)), *rest = copy, *quoted = NULL;
+  size_t        size;
+  FILE         *out = TextAllocated(open_memstream(&quoted, &size));
+  PetscOptions *list;
+  int           number = 0;
 
   for (const char *line; (line = TextNextLine(&rest));) Prepare(source, ++number, line, out);
   (void)fclose(out);
-  if (!FaultIsNoted()) options = Parse(TextAllocated(quoted));
-  if (!options && !FaultIsNoted()) NoteMistake(source, quoted);
+  list = ParseInPieces(source, TextAllocated(quoted));
   free(quoted);
   free(copy);
-  return options;
+  return list;
 }

@@ -7,5 +7,6 @@
 
 /* Whether an options file is YAML by PETSc's rules, which go by its name and its first line. */
 PetscBool YamlRecognize(const char path[], const char text[]);
-/* Returns a new database with the options in the text, or NULL with a fault noted. `source` is for messages. */
-PetscOptions YamlParse(const char source[], const char text[]);
+/* Returns new databases with the options in the text, in a NULL-terminated list to free(). A long text takes several.
+   After a mistake a fault is noted. `source` is for messages. */
+PetscOptions *YamlParse(const char source[], const char text[]);

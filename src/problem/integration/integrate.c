@@ -1,4 +1,5 @@
 #include "problem/integration/integrate.h"
+#include "problem/integration/box.h"
 #include "tensor/quadrature/quadrature.h"
 
 #define CHEAP_POINTS 4e6 /* a fraction of a second's worth of expressions */
@@ -44,52 +45,17 @@ PetscErrorCode IntegrateValue(const Space *space, Value value, PetscReal time, P
                                             .result  = result});
 }
 
-/* The integrals of all of an axis's functions over some of its elements, for the caller to free. */
-static PetscErrorCode IntegrateInterval(const Axis *axis, PetscInt low, PetscInt high, PetscReal **integrals)
-{
-  PetscReal value[AXIS_MAX_DEGREE + 1];
-  GaussRule rule;
-
-  PetscFunctionBegin;
-  PetscCall(GaussRuleCreate(axis->degree / 2 + 1, &rule));
-  PetscCall(PetscCalloc1(axis->size, integrals));
-  for (PetscInt e = low; e < high; e++)
-    for (PetscInt g = 0; g < rule.count; g++) {
-      const PetscReal h = axis->breaks[e + 1] - axis->breaks[e];
-
-      AxisBasisAtOffset(axis, e, h * rule.point[g], value, NULL);
-      for (PetscInt a = 0; a <= axis->degree; a++)
-        (*integrals)[AxisWrap(axis, axis->first[e] + a)] += h * rule.weight[g] * value[a];
-    }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode IntegrateBox(const Space *space, const PetscInt low[3], const PetscInt high[3], PetscReal scale,
-                            PetscScalar result[])
-{
-  const Block      block = LayoutBlock(&space->layout, result);
-  const Direction *dir   = space->layout.dir;
-  PetscReal       *integrals[3];
-
-  PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) PetscCall(IntegrateInterval(space->axis[d], low[d], high[d], &integrals[d]));
-  for (PetscInt k = 0; k < block.count[2]; k++)
-    for (PetscInt j = 0; j < block.count[1]; j++) {
-      const PetscReal weight = scale * integrals[1][dir[1].start + j] * integrals[2][dir[2].start + k];
-
-      for (PetscInt i = 0; weight != 0 && i < block.count[0]; i++)
-        BlockRow(block, j, k)[i] += weight * integrals[0][dir[0].start + i];
-    }
-  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree(integrals[d]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode IntegrateConstant(const Space *space, PetscReal scale, PetscScalar result[])
 {
   const PetscInt low[3]  = {0, 0, 0},
                  high[3] = {space->axis[0]->elements, space->axis[1]->elements, space->axis[2]->elements};
+  BoxIntegrals box;
 
-  return IntegrateBox(space, low, high, scale, result);
+  PetscFunctionBegin;
+  PetscCall(BoxIntegralsCreate(space, low, high, &box));
+  BoxIntegralsAdd(&box, scale, LayoutBlock(&space->layout, result));
+  PetscCall(BoxIntegralsDestroy(&box));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 void SampleValue(const Space *space, Value value, PetscReal time, const PetscScalar u[], PetscScalar result[])

@@ -8,10 +8,7 @@
 PetscInt ExtraPoints(const Space *space, PetscBool smooth, PetscBool once);
 /* result += the integrals of the value times each function. */
 PetscErrorCode IntegrateValue(const Space *space, Value value, PetscReal time, PetscBool once, PetscScalar result[]);
-/* result += scale times the integrals of each function over the elements from `low` up to `high`. */
-PetscErrorCode IntegrateBox(const Space *space, const PetscInt low[3], const PetscInt high[3], PetscReal scale,
-                            PetscScalar result[]);
-/* The same over all the elements. */
+/* result += scale times the integral of each function. */
 PetscErrorCode IntegrateConstant(const Space *space, PetscReal scale, PetscScalar result[]);
 /* The value at the Greville points. `u` holds the temperatures there if the value needs them, and may be `result`. */
 void SampleValue(const Space *space, Value value, PetscReal time, const PetscScalar u[], PetscScalar result[]);

@@ -1,4 +1,5 @@
 #include "problem/material/conduction.h"
+#include <search.h>
 #include "problem/integration/integrate.h"
 #include "tensor/kronecker/kronecker.h"
 
@@ -17,26 +18,35 @@ struct _n_Conduction {
   Materials      materials;
   PetscInt       properties, terms;
   Property      *property;
-  KroneckerTerm *term; /* NULL for sum factorisation */
+  void          *search_tree; /* of the properties, while they are created */
+  KroneckerTerm *term;        /* NULL for sum factorisation */
 };
+
+/* Orders properties by their melting, and then by their factors, or by their value if that is constant. */
+static int CompareProperties(const void *first, const void *second)
+{
+  const Property *a = first, *b = second;
+  const int       order     = memcmp(&a->melting, &b->melting, sizeof(a->melting));
+  const int       varies[2] = {ValueUses(a->factor[0]) | ValueUses(a->factor[1]),
+                               ValueUses(b->factor[0]) | ValueUses(b->factor[1])};
+
+  if (order || varies[0] != varies[1]) return order ? order : varies[0] - varies[1];
+  if (varies[0] || a->melting.heat != 0) return memcmp(a->factor, b->factor, sizeof(a->factor));
+  return (a->constant > b->constant) - (a->constant < b->constant);
+}
 
 /* The property with these factors, or with the same constant value. */
 static PetscErrorCode FindProperty(Conduction m, Value first, Value second, Melting melting, Property **found)
 {
-  const PetscReal constant = ValueUses(first) | ValueUses(second) ? 0 : FactorAt(first, 0) * FactorAt(second, 0);
+  const PetscReal  constant = ValueUses(first) | ValueUses(second) ? 0 : FactorAt(first, 0) * FactorAt(second, 0);
+  const Property   wanted   = {.factor = {first, second}, .constant = constant, .melting = melting};
+  Property *const *known    = tfind(&wanted, &m->search_tree, CompareProperties);
 
   PetscFunctionBegin;
-  for (*found = m->property; *found < m->property + m->properties; ++*found) {
-    const Property *p = *found;
-
-    if (p->melting.heat != melting.heat || p->melting.solidus != melting.solidus ||
-        p->melting.liquidus != melting.liquidus)
-      continue;
-    if (p->uses ? p->factor[0] == first && p->factor[1] == second : p->constant == constant)
-      PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  m->properties++;
+  *found = known ? *known : &m->property[m->properties++];
+  if (known) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PropertyCreate(first, second, melting, *found));
+  PetscCheck(tsearch(*found, &m->search_tree, CompareProperties), PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
   m->materials.uses |= (*found)->uses;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -62,11 +72,12 @@ static PetscErrorCode CreateTerm(GalphaGrid grid, const DisjointRegion *box, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The boxes of another material, up to the most that can have terms. */
 static PetscInt CountOthers(Conduction m, const Material *material)
 {
   PetscInt others = 0;
 
-  for (PetscInt z = 0; z < m->materials.disjoint.count; z++)
+  for (PetscInt z = 0; z < m->materials.disjoint.count && others < MOST_TERMS; z++)
     others += !SameMaterial(material, &m->materials.material[z]);
   return others;
 }
@@ -82,7 +93,7 @@ static PetscErrorCode CreateTerms(Conduction m)
 
   PetscFunctionBegin;
   for (const Material *candidate = m->materials.material;
-       candidate < m->materials.material + m->materials.disjoint.count; candidate++) {
+       candidate < m->materials.material + PetscMin(m->materials.disjoint.count, MOST_TERMS); candidate++) {
     const PetscInt  others = CountOthers(m, candidate);
     const PetscReal cost   = (PetscReal)others + log10(candidate->property[0]->constant);
 
@@ -121,6 +132,7 @@ PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, PetscBool kro
     PetscCall(
         FindProperty(m, value[DENSITY], value[SPECIFIC_HEAT], melting, &m->materials.material[z].property[CAPACITY]));
   }
+  for (PetscInt i = 0; i < m->properties; i++) (void)tdelete(&m->property[i], &m->search_tree, CompareProperties);
   if (kronecker && !m->materials.uses) PetscCall(CreateTerms(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -218,7 +230,8 @@ static void VisitRow(void *context, const PointRow *row)
   PetscReal   given[ROW_POINTS];
 
   if (pass->given) ValueAlong(pass->given, row->count, 0, row->along, row->point, 0, NULL, given);
-  for (PetscInt z = 0, first = 0; z < m->materials.disjoint.count; z++) {
+  for (PetscInt z = 0, first = 0;
+       (z = DisjointRegionsNextInRow(&m->materials.disjoint, row, z)) < m->materials.disjoint.count; z++) {
     const PetscInt count  = DisjointRegionCutRow(&m->materials.disjoint.box[z], row, &first);
     const Points   points = {count,
                              m->grid->dim,
@@ -227,7 +240,6 @@ static void VisitRow(void *context, const PointRow *row)
                              (pass->given ? given : row->field[0][0]) + first,
                            pass->given ? PETSC_FALSE : PETSC_TRUE};
 
-    if (!count) continue;
     Store(pass, &m->materials.material[z], &points, pass->derivative ? row->field[1][0] + first : NULL,
           row->test[0] + first);
     if (pass->b != 0) Conduct(pass, &m->materials.material[z], &points, row, first);

@@ -1,4 +1,5 @@
 #include "problem/source/sources.h"
+#include "problem/integration/box.h"
 #include "problem/integration/integrate.h"
 #include "tensor/kronecker/kronecker.h"
 
@@ -7,7 +8,8 @@ struct _n_Sources {
   const Spec     *spec;
   Space           space;
   DisjointRegions disjoint;
-  PetscReal       scale[MAX_REGIONS + 1]; /* from a region's value to power per volume */
+  BoxIntegrals   *integrals; /* of each disjoint box that has a source */
+  PetscReal      *scale;     /* from a region's value to power per volume */
   int             kinds;
   PetscBool       sampled; /* a source that changes its shape is interpolated, and not integrated */
   Collocation     collocation;
@@ -77,6 +79,7 @@ PetscErrorCode SourcesCreate(GalphaGrid grid, const Spec *spec, Sources *sources
   s  = *sources;
   *s = (struct _n_Sources){.grid = grid, .spec = spec, .space = SpaceOfBox(grid)};
   PetscCall(DisjointRegionsCreate(grid->axis, spec, SOURCE, SOURCE, &s->disjoint));
+  PetscCall(PetscCalloc2(spec->regions, &s->scale, s->disjoint.count, &s->integrals));
   PetscCall(SpreadPowers(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -84,6 +87,11 @@ PetscErrorCode SourcesCreate(GalphaGrid grid, const Spec *spec, Sources *sources
 PetscErrorCode SourcesSetUp(Sources s)
 {
   PetscFunctionBegin;
+  for (PetscInt z = 0; z < s->disjoint.count; z++) {
+    const DisjointRegion *box = &s->disjoint.box[z];
+
+    if (SourceOf(s, box)) PetscCall(BoxIntegralsCreate(&s->space, box->low, box->high, &s->integrals[z]));
+  }
   if (!(s->kinds & (SOURCE_MOVING | SOURCE_REACTIVE))) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CollocationCreate(&s->space, &s->collocation));
   PetscCall(PetscMalloc1(LayoutPoints(s->grid->layout), &s->samples));
@@ -100,6 +108,8 @@ PetscErrorCode SourcesDestroy(Sources *sources)
   for (PetscInt d = 0; d < 3; d++) PetscCall(BandDestroy(&s->mass[d]));
   PetscCall(CollocationDestroy(&s->collocation));
   PetscCall(PetscFree(s->samples));
+  for (PetscInt z = 0; z < s->disjoint.count; z++) PetscCall(BoxIntegralsDestroy(&s->integrals[z]));
+  PetscCall(PetscFree2(s->scale, s->integrals));
   PetscCall(DisjointRegionsDestroy(&s->disjoint));
   PetscCall(PetscFree(*sources));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -134,13 +144,14 @@ static void VisitRow(void *context, const PointRow *row)
   PetscReal   shifted[ROW_POINTS], other[ROW_POINTS];
 
   memset(row->test[0], 0, (size_t)row->count * sizeof(PetscScalar));
-  for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++) {
-    PetscInt         first = 0;
-    const PetscInt   count = DisjointRegionCutRow(box, row, &first);
-    const PetscReal *u = row->field[0][0] + first, *x = row->field[1][0] + first;
-    PetscReal       *f = row->test[0] + first;
+  for (PetscInt z = 0; (z = DisjointRegionsNextInRow(&s->disjoint, row, z)) < s->disjoint.count; z++) {
+    const DisjointRegion *box   = &s->disjoint.box[z];
+    PetscInt              first = 0;
+    const PetscInt        count = DisjointRegionCutRow(box, row, &first);
+    const PetscReal      *u = row->field[0][0] + first, *x = row->field[1][0] + first;
+    PetscReal            *f = row->test[0] + first;
 
-    if (!count || !(SourceKind(s, box->owner[SOURCE]) & pass->kinds) || IsUniform(SourceOf(s, box))) continue;
+    if (!(SourceKind(s, box->owner[SOURCE]) & pass->kinds) || IsUniform(SourceOf(s, box))) continue;
     ValueAlong(SourceOf(s, box), count, 0, row->along + first, row->point, pass->time, u, f);
     if (pass->derivative) {
       for (PetscInt i = 0; i < count; i++) shifted[i] = u[i] + DifferenceStep(u[i]);
@@ -164,7 +175,8 @@ PetscErrorCode SourcesIntegrate(Sources s, int kinds, PetscReal time, PetscReal 
 
     if (!(SourceKind(s, region) & kinds)) continue;
     if (IsUniform(value))
-      PetscCall(IntegrateBox(&s->space, box->low, box->high, scale * s->scale[region] * FactorAt(value, time), result));
+      BoxIntegralsAdd(&s->integrals[box - s->disjoint.box], scale * s->scale[region] * FactorAt(value, time),
+                      LayoutBlock(&s->space.layout, result));
     else shaped = PETSC_TRUE;
     if (!IsUniform(value) && !ValueIsSmooth(value)) smooth = PETSC_FALSE;
   }
@@ -181,7 +193,8 @@ PetscErrorCode SourcesIntegrateUnit(Sources s, PetscInt region, PetscScalar resu
 {
   PetscFunctionBegin;
   for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
-    if (box->owner[SOURCE] == region) PetscCall(IntegrateBox(&s->space, box->low, box->high, s->scale[region], result));
+    if (box->owner[SOURCE] == region)
+      BoxIntegralsAdd(&s->integrals[box - s->disjoint.box], s->scale[region], LayoutBlock(&s->space.layout, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

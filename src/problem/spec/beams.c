@@ -73,13 +73,13 @@ static PetscErrorCode ReadBeams(OptionItems items, Spec *spec)
   PetscCall(ReadOptions(items, "beam", &plain));
   PetscCall(OptionWords(items, "-beam_names", "Several beams; -beam_NAME_path and so on override the options above",
                         &count, &names));
+  PetscCall(SpecCheckNames(items->comm, "-beam_names", count, names));
   PetscCall(PetscCalloc1(count + 1, &spec->beam));
   if (!count && (plain.beam.path || plain.has_format || plain.has_power || plain.has_absorptivity || plain.has_sigma))
     PetscFunctionReturn(AddBeam(items->comm, "beam", &plain, spec));
   for (PetscInt i = 0; i < count; i++) {
     Given named = plain;
 
-    PetscCall(SpecCheckName(items->comm, "-beam_names", names, i));
     PetscCall(PetscSNPrintf(stem, sizeof(stem), "beam_%s", names[i]));
     PetscCall(PetscStrallocpy(plain.beam.path, &named.beam.path));
     PetscCall(ReadOptions(items, stem, &named));

@@ -1,10 +1,12 @@
 #include "problem/spec/disjoint.h"
 
+#define FEW_CUTS 32 /* regions that are cut against each other directly; more are first divided by a plane */
+
 static PetscErrorCode Append(DisjointRegions *disjoint, const DisjointRegion *box)
 {
   PetscFunctionBegin;
   if (!(disjoint->count & (disjoint->count - 1)))
-    PetscCall(PetscRealloc(2 * (size_t)disjoint->count * sizeof(*box), &disjoint->box));
+    PetscCall(PetscRealloc((2 * (size_t)disjoint->count + 1) * sizeof(*box), &disjoint->box));
   disjoint->box[disjoint->count++] = *box;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -31,37 +33,154 @@ static PetscBool Overlap(const DisjointRegion *a, const DisjointRegion *b)
   return PETSC_TRUE;
 }
 
-PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quantity first, Quantity last,
-                                     DisjointRegions *disjoint)
+/* A cut is a region as a box, which owns the quantities that the region gives and has 0 for the others. */
+static void TakeOwners(const DisjointRegion *cut, DisjointRegion *box)
 {
-  const DisjointRegion whole = {.high = {axis[0].elements, axis[1].elements, axis[2].elements}};
+  for (Quantity q = 0; q < QUANTITIES; q++) box->owner[q] = PetscMax(box->owner[q], cut->owner[q]);
+}
+
+/* Whether a cut would change the owners of a part of a box. */
+static PetscBool Overrides(const DisjointRegion *cut, const DisjointRegion *box)
+{
+  for (Quantity q = 0; q < QUANTITIES; q++)
+    if (cut->owner[q] > box->owner[q]) return Overlap(box, cut);
+  return PETSC_FALSE;
+}
+
+static PetscErrorCode ApplyCuts(DisjointRegions *disjoint, const DisjointRegion *box, PetscInt count,
+                                const DisjointRegion cuts[])
+{
+  const PetscInt first = disjoint->count;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(1, &disjoint->box));
-  disjoint->box[0] = whole;
-  disjoint->count  = 1;
-  for (PetscInt r = 1; r < spec->regions; r++) {
-    const Region  *region = &spec->region[r];
-    const PetscInt before = disjoint->count;
-    DisjointRegion cut    = whole;
-
-    for (PetscInt d = 0; d < spec->grid.dim; d++) {
-      cut.low[d]  = AxisNearestBreak(&axis[d], region->box[d][0]);
-      cut.high[d] = AxisNearestBreak(&axis[d], region->box[d][1]);
+  PetscCall(Append(disjoint, box));
+  for (const DisjointRegion *cut = cuts; cut < cuts + count; cut++)
+    for (PetscInt i = first, before = disjoint->count; i < before; i++) {
+      if (!Overrides(cut, &disjoint->box[i])) continue;
+      PetscCall(Trim(disjoint, i, cut));
+      TakeOwners(cut, &disjoint->box[i]);
     }
-    for (PetscInt i = 0; i < before; i++)
-      for (Quantity q = first; q <= last && Overlap(&disjoint->box[i], &cut); q++) {
-        if (!region->value[q]) continue;
-        PetscCall(Trim(disjoint, i, &cut));
-        disjoint->box[i].owner[q] = r;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The median of the cuts' faces within a box, along the axis on which they spread most. The axis is -1 if none has. */
+static PetscErrorCode ChoosePlane(const DisjointRegion *box, PetscInt count, const DisjointRegion cuts[],
+                                  PetscInt *axis, PetscInt *plane)
+{
+  PetscInt *faces, widest = -1;
+
+  PetscFunctionBegin;
+  *axis = -1;
+  PetscCall(PetscMalloc1(2 * count, &faces));
+  for (PetscInt d = 0; d < 3; d++) {
+    PetscInt n = 0;
+
+    for (PetscInt i = 0; i < 2 * count; i++) {
+      faces[n] = i % 2 ? cuts[i / 2].high[d] : cuts[i / 2].low[d];
+      n += faces[n] > box->low[d] && faces[n] < box->high[d];
+    }
+    PetscCall(PetscSortRemoveDupsInt(&n, faces));
+    if (n > PetscMax(widest, 0)) widest = n, *axis = d, *plane = faces[n / 2];
+  }
+  PetscCall(PetscFree(faces));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool Covers(const DisjointRegion *cut, const DisjointRegion *box)
+{
+  for (PetscInt d = 0; d < 3; d++)
+    if (cut->low[d] > box->low[d] || cut->high[d] < box->high[d]) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+/* Appends the pieces of a box, halving it as a k-d tree does until few cuts are left. */
+static PetscErrorCode Divide(DisjointRegions *disjoint, DisjointRegion box, PetscInt count, const DisjointRegion cuts[])
+{
+  DisjointRegion *inside;
+  PetscInt        n = 0, axis = -1, plane = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(count, &inside));
+  for (PetscInt i = 0; i < count; i++)
+    if (Covers(&cuts[i], &box)) TakeOwners(&cuts[i], &box);
+  for (PetscInt i = 0; i < count; i++)
+    if (Overrides(&cuts[i], &box)) inside[n++] = cuts[i];
+  if (n > FEW_CUTS) PetscCall(ChoosePlane(&box, n, inside, &axis, &plane));
+  if (axis < 0) PetscCall(ApplyCuts(disjoint, &box, n, inside));
+  for (PetscInt side = 0; axis >= 0 && side < 2; side++) {
+    DisjointRegion half = box;
+
+    (side ? half.low : half.high)[axis] = plane;
+    PetscCall(Divide(disjoint, half, n, inside));
+  }
+  PetscCall(PetscFree(inside));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscInt LowestBit(PetscInt z)
+{
+  return z & -z;
+}
+
+static PetscErrorCode CreateHulls(DisjointRegions *disjoint)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(disjoint->count, &disjoint->hull));
+  for (PetscInt z = disjoint->count - 1; z >= 0; z--) {
+    DisjointRegion *hull = &disjoint->hull[z];
+
+    *hull = disjoint->box[z];
+    for (PetscInt step = 1; step < LowestBit(z) && z + step < disjoint->count; step *= 2)
+      for (PetscInt d = 0; d < 3; d++) {
+        hull->low[d]  = PetscMin(hull->low[d], hull[step].low[d]);
+        hull->high[d] = PetscMax(hull->high[d], hull[step].high[d]);
       }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quantity first, Quantity last,
+                                     DisjointRegions *disjoint)
+{
+  const DisjointRegion whole = {.high = {axis[0].elements, axis[1].elements, axis[2].elements}};
+  DisjointRegion      *cuts;
+
+  PetscFunctionBegin;
+  *disjoint = (DisjointRegions){0};
+  PetscCall(PetscMalloc1(spec->regions, &cuts));
+  for (PetscInt r = 0; r < spec->regions; r++) {
+    const Region *region = &spec->region[r];
+
+    cuts[r] = whole;
+    for (PetscInt d = 0; r && d < spec->grid.dim; d++) {
+      cuts[r].low[d]  = AxisNearestBreak(&axis[d], region->box[d][0]);
+      cuts[r].high[d] = AxisNearestBreak(&axis[d], region->box[d][1]);
+    }
+    for (Quantity q = first; q <= last; q++) cuts[r].owner[q] = region->value[q] ? r : 0;
+  }
+  PetscCall(Divide(disjoint, whole, spec->regions, cuts));
+  PetscCall(PetscFree(cuts));
+  PetscCall(CreateHulls(disjoint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DisjointRegionsDestroy(DisjointRegions *disjoint)
 {
-  return PetscFree(disjoint->box);
+  PetscFunctionBegin;
+  PetscCall(PetscFree(disjoint->box));
+  PetscCall(PetscFree(disjoint->hull));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt DisjointRegionsNextInRow(const DisjointRegions *disjoint, const PointRow *row, PetscInt z)
+{
+  const PetscInt      *e    = row->element;
+  const DisjointRegion line = {.low  = {e[0], e[1], e[2]},
+                               .high = {e[0] + row->count / row->per_element, e[1] + 1, e[2] + 1}};
+
+  while (z < disjoint->count && !Overlap(&disjoint->box[z], &line))
+    z += z && !Overlap(&disjoint->hull[z], &line) ? LowestBit(z) : 1;
+  return PetscMin(z, disjoint->count);
 }
 
 PetscReal DisjointRegionVolume(const DisjointRegion *box, const Axis axis[3])

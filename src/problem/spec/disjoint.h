@@ -10,7 +10,8 @@ typedef struct {
 
 typedef struct {
   PetscInt        count;
-  DisjointRegion *box;
+  DisjointRegion *box;  /* neighbours in the list are mostly neighbours in space */
+  DisjointRegion *hull; /* [count] for searching: entry z encloses as many boxes from z on as z's lowest bit says */
 } DisjointRegions;
 
 /* Only the regions that give a quantity from `first` to `last` cut the box. Of the axes, only the breaks are read. */
@@ -18,6 +19,8 @@ PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quant
                                      DisjointRegions *disjoint);
 PetscErrorCode DisjointRegionsDestroy(DisjointRegions *disjoint);
 PetscReal      DisjointRegionVolume(const DisjointRegion *box, const Axis axis[3]);
+/* The first box from number z on that meets a row, or else the count. It takes logarithmic time. */
+PetscInt DisjointRegionsNextInRow(const DisjointRegions *disjoint, const PointRow *row, PetscInt z);
 /* How many points of a row lie in the box, and the first of them. */
 PetscInt DisjointRegionCutRow(const DisjointRegion *box, const PointRow *row, PetscInt *first);
 

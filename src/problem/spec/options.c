@@ -2,8 +2,6 @@
 #include "problem/spec/spec.h"
 #include <ctype.h>
 
-#define VALUES_EACH 12 /* the most options of a region or a face */
-
 const char *const FaceNames[FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
 
 static const char *const FitNames[]        = {"project", "interpolate", NULL};
@@ -20,6 +18,7 @@ typedef struct {
 static PetscErrorCode Read(const Reader *r, const char stem[], const char name[], const char help[], int allowed,
                            Value *value)
 {
+  Spec *s     = r->spec;
   Value given = NULL;
   char  option[PETSC_MAX_OPTION_NAME];
 
@@ -27,7 +26,9 @@ static PetscErrorCode Read(const Reader *r, const char stem[], const char name[]
   PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_%s", stem, name));
   PetscCall(OptionValue(r->items, option, help, allowed, allowed & VALUE_T || !(allowed & VALUE_U) ? VALUE_T : VALUE_U,
                         &given));
-  if (given) *value = r->spec->values[r->spec->count++] = given;
+  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!(s->count & (s->count - 1))) PetscCall(PetscRealloc((2 * (size_t)s->count + 1) * sizeof(Value), &s->values));
+  *value = s->values[s->count++] = given;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,13 +83,27 @@ static PetscErrorCode PlaceBox(const Reader *r, const char option[], const Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SpecCheckName(MPI_Comm comm, const char option[], char *const names[], PetscInt i)
+static int CompareNames(const void *a, const void *b)
 {
+  return strcasecmp(*(char *const *)a, *(char *const *)b);
+}
+
+PetscErrorCode SpecCheckNames(MPI_Comm comm, const char option[], PetscInt count, char *const names[])
+{
+  char **sorted;
+
   PetscFunctionBegin;
-  for (const char *c = names[i]; *c; c++)
-    Require((isalnum((unsigned char)*c) || *c == '_' || *c == '-') && c - names[i] < 48, comm,
-            "%s: '%s' must be at most 48 letters, digits, dashes and underscores", option, names[i]);
-  for (PetscInt j = 0; j < i; j++) Require(strcasecmp(names[j], names[i]), comm, "%s has '%s' twice", option, names[i]);
+  if (!count) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < count; i++)
+    for (const char *c = names[i]; *c; c++)
+      Require((isalnum((unsigned char)*c) || *c == '_' || *c == '-') && c - names[i] < 48, comm,
+              "%s: '%s' must be at most 48 letters, digits, dashes and underscores", option, names[i]);
+  PetscCall(PetscMalloc1(count, &sorted));
+  PetscCall(PetscArraycpy(sorted, names, count));
+  qsort(sorted, (size_t)count, sizeof(*sorted), CompareNames);
+  for (PetscInt i = 1; i < count; i++)
+    Require(CompareNames(&sorted[i - 1], &sorted[i]), comm, "%s has '%s' twice", option, sorted[i]);
+  PetscCall(PetscFree(sorted));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -126,10 +141,10 @@ static PetscErrorCode ReadRegions(const Reader *r)
   PetscFunctionBegin;
   PetscCall(OptionWords(r->items, "-region_names",
                         "Boxes with values of their own; a later one overrides an earlier one", &count, &names));
-  Require(count <= MAX_REGIONS, r->comm, "-region_names has %" PetscInt_FMT " names, and the most is %d", count,
-          MAX_REGIONS);
+  PetscCall(SpecCheckNames(r->comm, "-region_names", count, names));
+  PetscCall(PetscRealloc(((size_t)count + 1) * sizeof(*s->region), &s->region));
+  PetscCall(PetscArrayzero(s->region + 1, count));
   for (PetscInt i = 0; i < count; i++) {
-    PetscCall(SpecCheckName(r->comm, "-region_names", names, i));
     s->region[s->regions].name = names[i];
     PetscCall(ReadRegion(r, &s->region[s->regions++]));
   }
@@ -264,7 +279,7 @@ PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec)
   *spec = (Spec){.regions = 1};
   PetscCall(GridSpecRead(comm, &spec->grid));
   PetscCall(SpecReadBeams(comm, spec));
-  PetscCall(PetscMalloc1(VALUES_EACH * (MAX_REGIONS + FACES + 3), &spec->values));
+  PetscCall(PetscNew(&spec->region));
   PetscOptionsBegin(comm, NULL, "The problem: each value is a number, an expression, or @table.csv", NULL);
   PetscCall(ReadAll(&(Reader){PetscOptionsObject, comm, spec, (1 << spec->grid.dim) - 1}));
   PetscOptionsEnd();
@@ -283,6 +298,7 @@ PetscErrorCode SpecDestroy(Spec *spec)
     PetscCall(PetscFree(beam->segments));
   }
   PetscCall(PetscFree(spec->beam));
+  PetscCall(PetscFree(spec->region));
   PetscCall(PetscFree(spec->values));
   PetscCall(GridSpecDestroy(&spec->grid));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,8 +6,6 @@
 #include "tensor/grid/faces.h"
 #include "tensor/grid/grid.h"
 
-#define MAX_REGIONS 255
-
 typedef enum {
   CONDUCTIVITY_X,
   CONDUCTIVITY_Y,
@@ -52,7 +50,7 @@ typedef struct {
   Fit              fit;
   SourceQuadrature quadrature;
   PetscInt         regions, beams;
-  Region           region[MAX_REGIONS + 1]; /* the first is the whole box, with -material_* and -heat_source */
+  Region          *region; /* the first is the whole box, with -material_* and -heat_source */
   Face             face[FACES];
   BeamSpec        *beam;
   PetscInt         count;
@@ -68,8 +66,8 @@ PetscErrorCode SpecDestroy(Spec *spec);
 PetscErrorCode SpecView(const Spec *spec, MPI_Comm comm);
 /* Collective. The part of SpecRead() that reads -beam_* and the scan paths. */
 PetscErrorCode SpecReadBeams(MPI_Comm comm, Spec *spec);
-/* Collective. Refuses names[i] of an option's list unless it is new, and can be a part of other options' names. */
-PetscErrorCode SpecCheckName(MPI_Comm comm, const char option[], char *const names[], PetscInt i);
+/* Collective. Refuses an option's list of names unless they differ, and can be parts of other options' names. */
+PetscErrorCode SpecCheckNames(MPI_Comm comm, const char option[], PetscInt count, char *const names[]);
 
 /* The lower (side 0) or upper end of the box along an axis. An axis that the grid lacks is the unit interval. */
 static inline PetscReal SpecBoxEnd(const Spec *spec, PetscInt d, PetscInt side)

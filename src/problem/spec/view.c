@@ -1,6 +1,8 @@
 /* Prints a specification, so that users see what was understood. */
 #include "problem/spec/spec.h"
 
+#define REGIONS_SHOWN 50
+
 /* "; NAME = TEXT", or without the semicolon at the start of a line. */
 static PetscErrorCode PrintValue(MPI_Comm comm, const char name[], Value value, const char absent[], PetscInt *printed)
 {
@@ -76,7 +78,9 @@ PetscErrorCode SpecView(const Spec *s, MPI_Comm comm)
   if (s->benchmark)
     PetscFunctionReturn(PetscPrintf(comm, "Problem: the built-in benchmark, u = %s\n", modes[s->grid.dim - 1]));
   PetscCall(PetscPrintf(comm, "Problem: %s\n", s->steady ? "steady state" : "transient"));
-  for (PetscInt i = 0; i < s->regions; i++) PetscCall(PrintRegion(comm, s, &s->region[i]));
+  for (PetscInt i = 0; i < PetscMin(s->regions, REGIONS_SHOWN + 1); i++) PetscCall(PrintRegion(comm, s, &s->region[i]));
+  if (s->regions > REGIONS_SHOWN + 1)
+    PetscCall(PetscPrintf(comm, "  and %" PetscInt_FMT " more regions\n", s->regions - 1 - REGIONS_SHOWN));
   PetscCall(PrintFaces(comm, s));
   if (s->steady && !s->amplitude && !s->exact) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscPrintf(comm, "  data       "));

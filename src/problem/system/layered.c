@@ -1,4 +1,5 @@
 #include "problem/system/layered.h"
+#include <search.h>
 #include "tensor/lines/pencil.h"
 
 #define DENSE_POINTS 1500 /* an axis with more stays the banded one, if it is the longest */
@@ -24,6 +25,27 @@ static PetscReal ElementsInLayer(const DisjointRegion *box, PetscInt d, PetscInt
   return (PetscReal)(box->high[a] - box->low[a]) * (PetscReal)(box->high[b] - box->low[b]);
 }
 
+static int CompareMaterials(const void *a, const void *b)
+{
+  return memcmp(a, b, sizeof(Material));
+}
+
+/* For each box, the first one with the same material. */
+static PetscErrorCode FindKinds(const Materials *m, PetscInt kind[])
+{
+  void *tree = NULL;
+
+  PetscFunctionBegin;
+  for (PetscInt z = 0; z < m->disjoint.count; z++) {
+    const Material *const *first = tsearch(&m->material[z], &tree, CompareMaterials);
+
+    PetscCheck(first, PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
+    kind[z] = (PetscInt)(*first - m->material);
+  }
+  for (PetscInt z = 0; z < m->disjoint.count; z++) (void)tdelete(&m->material[z], &tree, CompareMaterials);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Finds each layer's material, unless `dominant` is NULL, and counts the elements that are of another. */
 static PetscErrorCode FindDominant(GalphaGrid grid, const Materials *m, PetscInt d, const Material *dominant[],
                                    PetscReal *misfits)
@@ -34,8 +56,7 @@ static PetscErrorCode FindDominant(GalphaGrid grid, const Materials *m, PetscInt
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(disjoint, &kind, disjoint, &elements));
-  for (PetscInt z = 0; z < disjoint; z++)
-    while (!SameMaterial(&m->material[kind[z]], &m->material[z])) kind[z]++;
+  PetscCall(FindKinds(m, kind));
   *misfits = 0;
   for (PetscInt layer = 0; layer < grid->axis[d].elements; layer++) {
     PetscInt most = 0;
@@ -136,7 +157,9 @@ static void VisitRow(void *context, const PointRow *row)
   PetscBool        counted[ROW_POINTS];
 
   average->rows = (average->rows + 1) % rows;
-  for (PetscInt z = 0, first = 0; average->rows == (rows / 2 + 1) % rows && z < m->disjoint.count; z++) {
+  for (PetscInt z = 0, first = 0; average->rows == (rows / 2 + 1) % rows &&
+                                  (z = DisjointRegionsNextInRow(&m->disjoint, row, z)) < m->disjoint.count;
+       z++) {
     const Material *material = &m->material[z];
     const Points    points   = {DisjointRegionCutRow(&m->disjoint.box[z], row, &first) / step,
                                 layered->grid->dim,
