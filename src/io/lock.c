@@ -24,7 +24,7 @@ PetscBool LockAcquire(const char path[], Disk *lock)
   for (int i = 0; i < MOST_TRIES && !lock->open; i++) {
     const struct flock whole = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
 
-    lock->descriptor = open(lock->path, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
+    lock->descriptor = open(lock->path, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
     if (lock->descriptor < 0) break;
     const PetscBool taken = fcntl(lock->descriptor, F_SETLK, &whole) && (errno == EAGAIN || errno == EACCES);
 

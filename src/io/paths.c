@@ -129,7 +129,7 @@ static PetscErrorCode TryDirectory(MPI_Comm comm, const char option[], const cha
                 error == ENOENT ? "its directory is missing or takes no files" : strerror(error));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(SharedOpen(comm, SHARED_WRITE_NEW, &trial));
+  PetscCall(SharedOpenToWrite(comm, &trial));
   DiskClose(&trial);
   PetscCall(FaultTake(comm, fault));
   if (!rank) (void)unlink(trial.path);

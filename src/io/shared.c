@@ -25,19 +25,39 @@ static uint64_t Sample(const Disk *disk)
   return HashText(bytes, sizeof(bytes)) + (uint64_t)length;
 }
 
-/* Notes a fault unless every rank has the first rank's file open. */
-static PetscErrorCode CheckSameFile(MPI_Comm comm, PetscMPIInt rank, const Disk *disk)
+PetscErrorCode SharedOpenToRead(MPI_Comm comm, const char path[], Disk *disk)
 {
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  if (rank) DiskRefreshNames(path);
+  DiskOpen(path, O_RDONLY, disk);
   const uint64_t own   = Sample(disk);
   uint64_t       first = own;
 
-  PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(&first, 1, MPI_UINT64_T, 0, comm));
-  if (own != first) FaultNote("rank %d sees another file than rank 0 at %s", rank, disk->path);
+  if (own != first) FaultNote("rank %d sees another file than rank 0 at %s", rank, path);
+  PetscCall(SharedAgree(comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SharedOpen(MPI_Comm comm, SharedUse use, Disk *disk)
+PetscErrorCode SharedPrepareToRewrite(MPI_Comm comm, const char path[])
+{
+  PetscMPIInt ranks;
+  Disk        disk;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SharedOpenToRead(comm, path, &disk));
+  DiskDropCache(&disk);
+  DiskClose(&disk);
+  PetscCall(SharedAgree(comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SharedOpenToWrite(MPI_Comm comm, Disk *disk)
 {
   char        path[PETSC_MAX_PATH_LEN] = "";
   PetscMPIInt rank, ranks;
@@ -46,14 +66,11 @@ PetscErrorCode SharedOpen(MPI_Comm comm, SharedUse use, Disk *disk)
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
   if (ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!rank && use != SHARED_READ) DiskSync(disk);
+  if (!rank) DiskSync(disk);
   if (!rank) PetscCall(PetscStrncpy(path, disk->path, sizeof(path)));
   PetscCall(SharedAgree(comm));
   PetscCallMPI(MPI_Bcast(path, sizeof(path), MPI_CHAR, 0, comm));
-  if (rank && use != SHARED_WRITE_NEW) DiskRefreshNames(path);
-  if (rank) DiskOpen(path, use == SHARED_READ ? O_RDONLY : use == SHARED_WRITE_NEW ? O_WRONLY : O_RDWR, disk);
-  if (use != SHARED_WRITE_NEW) PetscCall(CheckSameFile(comm, rank, disk));
-  if (use == SHARED_WRITE_OLD) DiskDropCache(disk);
+  if (rank) DiskOpen(path, O_WRONLY, disk);
   PetscCall(SharedAgree(comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -83,6 +83,7 @@ def assert_one_writer_a_page(calls):
 def assert_nothing_read_is_cached_while_others_write(calls):
     first, cached = calls[0].process, set()
     for call in calls:
+        assert "O_RDWR" not in call.text, call
         if call.name == "pread64":
             cached.add((call.file, call.process))
         if "POSIX_FADV_DONTNEED" in call.text:
@@ -101,7 +102,7 @@ def assert_close_to_open_order(calls):
         if "O_CREAT" in call.text and call.file.endswith(".tmp"):
             assert call.file not in created, call
             created.add(call.file)
-        if call.name == "openat" and call.process != first:
+        if "O_WRONLY" in call.text and call.process != first:
             assert (call.file, first) not in unsynced, call
         if call.name in ("fallocate", "ftruncate"):
             assert not any(file == call.file and process != first for file, process in unflushed), call

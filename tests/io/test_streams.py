@@ -34,7 +34,7 @@ def test_a_viewer_overwrites_no_file_of_the_run(heat, tmp_path, options, ranks):
 
 def test_viewers_may_share_and_replace_a_file_of_their_own(heat, tmp_path):
     (tmp_path / "log").write_text("old")
-    heat.line(f"{ROD} -ts_view :log -log_view :log::append -ts_monitor :/dev/null -probe_points 0 -probe_file /dev/null")
+    heat.line(f"{ROD} -ts_view :log -log_view :log::append -ts_monitor :/dev/null -summary /dev/null")
     assert re.search("TS Object.*Performance Summary", (tmp_path / "log").read_text(), re.S)
 
 

@@ -182,7 +182,7 @@ PetscErrorCode CheckpointFileWrite(const CheckpointGrid *grid, const Snapshot *s
     DiskCreateTemporary(path, temporary);
     DiskReserve(temporary, 0, layout->file_bytes);
   }
-  PetscCall(SharedOpen(grid->comm, SHARED_WRITE_NEW, temporary));
+  PetscCall(SharedOpenToWrite(grid->comm, temporary));
   for (int i = 0; i < layout->count; i++) {
     const Dataset *dataset = &layout->dataset[i];
 
@@ -223,8 +223,7 @@ PetscErrorCode CheckpointFileVerify(MPI_Comm comm, const char path[], Hdf5Layout
   if (fault[0]) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(PetscCalloc1(READ_WORDS, &words));
-  if (!rank) DiskOpen(path, O_RDONLY, &disk);
-  PetscCall(SharedOpen(comm, SHARED_READ, &disk));
+  PetscCall(SharedOpenToRead(comm, path, &disk));
   for (int i = 0; i < layout->count; i++) {
     const Dataset *dataset = &layout->dataset[i];
 

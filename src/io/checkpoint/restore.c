@@ -168,8 +168,7 @@ PetscErrorCode CheckpointFileLoad(const CheckpointGrid *grid, const char path[],
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(source.comm, &source.rank));
-  if (!source.rank) DiskOpen(path, O_RDONLY, &source.disk);
-  PetscCall(SharedOpen(source.comm, SHARED_READ, &source.disk));
+  PetscCall(SharedOpenToRead(source.comm, path, &source.disk));
   PetscErrorCode refusal = Load(&source, grid, snapshot);
 
   if (!refusal) refusal = CompareSettings(&source, inputs_changed);

@@ -147,8 +147,7 @@ PetscErrorCode SeriesFileReadLast(const SeriesFile *file, Vec temperature)
 
   PetscFunctionBegin;
   PetscCall(SeriesFileGetLayout(file, &layout));
-  if (!file->rank) DiskOpen(file->path, O_RDONLY, &disk);
-  PetscCall(SharedOpen(file->comm, SHARED_READ, &disk));
+  PetscCall(SharedOpenToRead(file->comm, file->path, &disk));
   PetscCall(FieldRead(file->dm, temperature, &disk, LastFrameOffset(&layout)));
   DiskClose(&disk);
   PetscCall(SharedAgree(file->comm));
@@ -169,7 +168,7 @@ static PetscErrorCode Create(SeriesFile *file, const Hdf5Layout *layout)
       DiskWrite(disk, layout->dataset[d].offset, (size_t)(WORD * file->axis[d].size), file->axis[d].greville);
     DiskFlush(disk);
   }
-  PetscCall(SharedOpen(file->comm, SHARED_WRITE_NEW, disk));
+  PetscCall(SharedOpenToWrite(file->comm, disk));
   if (!file->rank) DiskPublish(disk, file->path);
   else PetscCall(PetscStrncpy(disk->path, file->path, sizeof(disk->path)));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -181,13 +180,14 @@ static PetscErrorCode Reopen(SeriesFile *file, const Hdf5Layout *layout)
   Disk *disk = &file->disk;
 
   PetscFunctionBegin;
+  PetscCall(SharedPrepareToRewrite(file->comm, file->path));
   if (!file->rank) {
-    DiskOpen(file->path, O_RDWR, disk);
+    DiskOpen(file->path, O_WRONLY, disk);
     WriteHeader(disk, layout);
     DiskSync(disk); /* HDF5 refuses a file that is shorter than its header says */
     DiskResize(disk, layout->file_bytes);
   }
-  PetscCall(SharedOpen(file->comm, SHARED_WRITE_OLD, disk));
+  PetscCall(SharedOpenToWrite(file->comm, disk));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
