@@ -58,7 +58,7 @@ MUPARSER_LIBS   ?= $(call pkg,--libs,$(MUPARSER_PC))
 # GNU libiconv's header hides the C library's, and then needs its own library.
 ICONV_LIBS      ?= $(if $(wildcard $(PETSC_LIBDIR)/libiconv.*),-liconv)
 # A PETSc of one's own brings its BLAS; the distribution's takes OpenBLAS where that is installed.
-BLAS_WORDS      := -L% -Wl,-rpath,% -l%blas -l%lapack -lmkl% -lblis% -lflame -lsci%
+BLAS_WORDS      := -L% -Wl,-rpath,% -l%blas -llapack -lflapack -lf2clapack -lmkl% -lblis% -lflame -lsci%
 BLAS_LIBS       ?= $(or $(if $(PETSC_DIR),$(filter $(BLAS_WORDS),$(call pkg,--libs --static,$(PETSC_PC)))),\
                      $(call pkg,--libs,$(call found,openblas)),-llapack -lblas)
 
@@ -216,5 +216,8 @@ lint-text:
 lint-warnings:
 	@$(MAKE) BUILD=$(BUILD)/lint WERROR=1 CFLAGS=-O1 $(patsubst %.c,$(BUILD)/lint/%.o,$(filter src/%.c,$(C_FILES)))
 
+# Every PetscCall() is a branch, so many functions exhaust any budget of paths. This is the analyzer's "shallow" one.
+ANALYZER := -Xclang -analyzer-config -Xclang max-nodes=75000
+
 $(TIDY): tidy/%:
-	@echo "  clang-tidy $*" && clang-tidy --quiet $* -- $(LANGUAGE) -fopenmp-simd -fno-caret-diagnostics
+	@echo "  clang-tidy $*" && clang-tidy --quiet $* -- $(LANGUAGE) $(ANALYZER) -fopenmp-simd -fno-caret-diagnostics
