@@ -118,7 +118,7 @@ static char *Decode(char bytes[], size_t size)
   const PetscBool narrow   = strcmp(encoding, "UTF-8") ? PETSC_FALSE : PETSC_TRUE;
   iconv_t         unicode = iconv_open("UTF-8", encoding), legacy = iconv_open("UTF-8", "WINDOWS-1252");
   size_t          room = 3 * size;
-  char           *text = TextAllocated(malloc(room + 1)), *end = text;
+  char           *text = TextAllocated(calloc(room + 1, 1)), *end = text;
 
   while (unicode != (iconv_t)-1 && iconv(unicode, &bytes, &size, &end, &room) == (size_t)-1 && narrow) {
     size_t one = 1;
