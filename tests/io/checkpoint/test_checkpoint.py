@@ -65,7 +65,8 @@ def assert_ends_as_if_unbroken(heat, ranks=1):
 
 
 def stamp(path):
-    return os.stat(path).st_mtime_ns if os.path.exists(path) else None
+    with contextlib.suppress(FileNotFoundError):  # also while a checkpoint is between its two renames
+        return os.stat(path).st_mtime_ns
 
 
 def wait_until(condition, process):
