@@ -78,7 +78,13 @@ GALPHA_EXTERN PetscErrorCode GalphaOperatorDestroy(GalphaOperator *op);
 /* ---- The TS type. The load F(t, U) is the TS's RHSFunction, and zero if it has none. It is taken explicitly, at a
         predicted state that keeps second order. ---- */
 
-typedef enum { GALPHA_SPLIT_NONE, GALPHA_SPLIT_LHS, GALPHA_SPLIT_BOTH, GALPHA_SPLIT_MODIFIED } GalphaSplit;
+typedef enum {
+  GALPHA_SPLIT_NONE,
+  GALPHA_SPLIT_LHS,
+  GALPHA_SPLIT_BOTH,
+  GALPHA_SPLIT_MODIFIED,
+  GALPHA_SPLIT_AUTO
+} GalphaSplit;
 typedef enum { GALPHA_START_PLAIN, GALPHA_START_GRADED } GalphaStart;
 
 /* Also sets the TS's DM: the operator's, or a clone if another solver has used that. The types beuler, cn, theta and
@@ -89,7 +95,8 @@ GALPHA_EXTERN PetscErrorCode TSGalphaSetRadius(TS ts, PetscReal rho);
 /* -ts_galpha_alpha_m, _alpha_f and _gamma. */
 GALPHA_EXTERN PetscErrorCode TSGalphaSetParams(TS ts, PetscReal alpha_m, PetscReal alpha_f, PetscReal gamma);
 GALPHA_EXTERN PetscErrorCode TSGalphaGetParams(TS ts, PetscReal *alpha_m, PetscReal *alpha_f, PetscReal *gamma);
-/* -ts_galpha_split. The default is GALPHA_SPLIT_MODIFIED. */
+/* -ts_galpha_split. The default is GALPHA_SPLIT_MODIFIED. GALPHA_SPLIT_AUTO is the same while the measured
+   splitting error is small, and otherwise unsplit; it needs symmetric matrices. */
 GALPHA_EXTERN PetscErrorCode TSGalphaSetSplit(TS ts, GalphaSplit split);
 /* -ts_galpha_start. Rough data need the graded start; the default is the plain one. */
 GALPHA_EXTERN PetscErrorCode TSGalphaSetStart(TS ts, GalphaStart start);

@@ -9,9 +9,11 @@ typedef struct {
   GalphaStart    start;
   PetscInt64     sub_steps;
   PetscInt64     solves, iterations, linear_iterations; /* of a general system */
+  PetscInt64     sweeps;                                /* of the enthalpy step */
+  PetscInt64     unsplit_steps;                         /* that GALPHA_SPLIT_AUTO chose, since the first run's start */
   PetscReal      splitting_error;                       /* negative if it was not measured */
   PetscLogDouble check_seconds;                         /* spent on measuring it */
-  Vec            V;                                     /* U' of a separable system, and otherwise H' */
+  Vec            V;                                     /* U', E' or H', by the kind of system */
   const char    *failure;                               /* why a step diverged */
 } StepperReport;
 
@@ -24,6 +26,9 @@ PetscErrorCode TSGalphaAddToSnapshot(TS ts, Snapshot *snapshot);
 /* Does the set-up of the first step now. With `continued`, the snapshot holds the state of this very system;
    otherwise the method restarts. */
 PetscErrorCode TSGalphaPrepare(TS ts, PetscBool continued);
+/* Brings the TS's solution up to date. The enthalpy step does so only for monitors and at the end, since it is not its
+   own state. */
+PetscErrorCode TSGalphaUpdateSolution(TS ts);
 /* Warns of a scheme that is unstable on this grid and step, or not of second order. */
 PetscErrorCode TSGalphaWarn(TS ts);
 /* Does not communicate. */

@@ -71,7 +71,7 @@ PetscErrorCode TSGalphaSetSplit(TS ts, GalphaSplit split)
   Stepper *s = StepperIfAny(ts);
 
   PetscFunctionBegin;
-  PetscCheck((unsigned)split <= GALPHA_SPLIT_MODIFIED, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
+  PetscCheck((unsigned)split <= GALPHA_SPLIT_AUTO, PetscObjectComm((PetscObject)ts), PETSC_ERR_ARG_OUTOFRANGE,
              "There is no split %d", (int)split);
   if (s) s->scheme.split = split;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,8 +142,7 @@ PetscErrorCode TSGalphaAddToSnapshot(TS ts, Snapshot *snapshot)
   PetscCall(SnapshotAddValues(snapshot, "anchor_step", SNAPSHOT_SHARED, 1, &s->clock.anchor_step));
   PetscCall(SnapshotAddValues(snapshot, "anchor_dt", SNAPSHOT_SHARED, 1, &s->clock.dt));
   PetscCall(SnapshotAddValues(snapshot, "last_fresh_start", SNAPSHOT_SHARED, 1, &s->clock.origin));
-  PetscCall(SnapshotAddValues(snapshot, "splitting_difference", SNAPSHOT_SHARED, 1, s->check.difference));
-  PetscCall(SnapshotAddValues(snapshot, "splitting_range", SNAPSHOT_SHARED, 1, s->check.range));
+  PetscCall(SplittingAddToSnapshot(s, snapshot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

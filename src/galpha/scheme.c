@@ -2,7 +2,7 @@
 
 #define SAMPLES 17 /* of each direction's spectrum, in a geometric series */
 
-const char *const SplitNames[] = {"none", "lhs", "both", "modified", NULL};
+const char *const SplitNames[] = {"none", "lhs", "both", "modified", "auto", NULL};
 
 void SchemeSetRadius(Scheme *scheme, PetscReal rho)
 {
@@ -42,7 +42,8 @@ static void Amplification(const Scheme *s, PetscInt dim, const PetscReal z[], Pe
   PetscReal       B    = 1 + s->alpha_f * K;
 
   if (s->split == GALPHA_SPLIT_BOTH) B = split_B;
-  if (s->split == GALPHA_SPLIT_MODIFIED) B = (s->alpha_m * split_A + s->gamma - s->alpha_m) / s->gamma;
+  if (s->split == GALPHA_SPLIT_MODIFIED || s->split == GALPHA_SPLIT_AUTO)
+    B = (s->alpha_m * split_A + s->gamma - s->alpha_m) / s->gamma;
   matrix[0][0] = 1 - s->gamma * K / left;
   matrix[0][1] = 1 - s->gamma * B / left;
   matrix[1][0] = -K / left;

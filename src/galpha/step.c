@@ -26,8 +26,9 @@ static PetscErrorCode Restart(TS ts, Stepper *s, PetscReal time)
   const LoadTime  load_time = {after, time, first.length, s->scheme.alpha_m, s->scheme.gamma, PETSC_TRUE};
 
   PetscCall(TSPreStage(ts, after));
-  PetscCall(SystemImposeBoundary(&s->system, after, U));
+  SplittingRestart(s);
   PetscCall(s->kind->start(s, &load_time, U));
+  s->outdated = PETSC_TRUE;
   PetscCall(TSPostStage(ts, after, 0, &U));
   PetscCall(Observe(s, after, 0, U));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -97,6 +98,26 @@ static Span NextStep(TS ts, Stepper *s)
   return ClockStep(&s->clock, ts->steps, ts->ptime, ts->time_step, s->stop);
 }
 
+static PetscErrorCode UpdateSolution(TS ts, Stepper *s)
+{
+  PetscFunctionBegin;
+  if (s->outdated && s->kind->update_solution) PetscCall(s->kind->update_solution(s, ts->vec_sol));
+  s->outdated = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaUpdateSolution(TS ts)
+{
+  Stepper *s;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetStepper(ts, &s));
+  if (!s->outdated) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(UpdateSolution(ts, s));
+  if (s->kind->update_solution) PetscCall(PetscObjectStateGet((PetscObject)ts->vec_sol, &s->state));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode TSGalphaPrepare(TS ts, PetscBool continued)
 {
   Stepper *s;
@@ -113,6 +134,7 @@ PetscErrorCode TSGalphaPrepare(TS ts, PetscBool continued)
   if (!continued) PetscCall(Restart(ts, s, time));
   else if (s->kind->resume)
     PetscCall(s->kind->resume(s, ClockBeside(&s->clock, time, time == s->clock.origin ? 1 : -1), ts->vec_sol));
+  PetscCall(UpdateSolution(ts, s));
   PetscCall(NoteSolution(ts, s, ts->ptime));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,18 +182,19 @@ static PetscErrorCode Attempt(TS ts, Stepper *s, Span span, PetscBool ends_step)
     PetscCall(StepperNeed(s, &s->stage));
     PetscCall(VecCopy(ts->vec_sol, s->stage));
   }
-  if (ends_step && SplittingIsDue(s, span, ts->steps + 1, IsLastStep(ts, s, span.end)))
-    PetscCall(SplittingStep(s, span, ts->steps + 1, ts->vec_sol));
-  else PetscCall(s->kind->step(s, span, ts->vec_sol, NULL));
+  PetscCall(s->kind->step(s, span, ts->vec_sol,
+                          SplittingIsDue(s, span, ts->steps + 1, ends_step, IsLastStep(ts, s, span.end))));
+  s->outdated = PETSC_TRUE;
   if (s->failure || !ts->poststage) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecAXPBY(s->stage, s->scheme.alpha_f, 1 - s->scheme.alpha_f, ts->vec_sol));
   PetscCall(TSPostStage(ts, stage_time, 0, &s->stage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Accept(TS ts, const Stepper *s, Span span)
+static PetscErrorCode Accept(TS ts, Stepper *s, Span span)
 {
   PetscFunctionBegin;
+  SplittingCount(s, ts->steps + 1);
   ts->ptime = SameTime(s, span.end, s->stop) ? s->stop : span.end;
   PetscCall(Observe(s, ClockBeside(&s->clock, span.end, -1), span.length, ts->vec_sol));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -294,6 +317,7 @@ PetscErrorCode TSStep_Galpha(TS ts)
   if (fixed && !ts->functiondomainerror && !ts->adapt->checkstage) PetscCall(StepFixed(ts, s));
   else PetscCall(StepWithRejection(ts, s, fixed));
   TSTimeSpanSetTolerance(ts);
+  if (ts->numbermonitors || ts->reason < 0 || IsLastStep(ts, s, ts->ptime)) PetscCall(UpdateSolution(ts, s));
 
   const StepperReport report = StepperGetReport(s);
 

@@ -3,7 +3,7 @@
 
 static const StepKind *ChooseKind(const System *system)
 {
-  return system->evaluate ? &NewtonStep : &SeparableStep;
+  return system->enthalpy ? &EnthalpyStep : system->evaluate ? &NewtonStep : &SeparableStep;
 }
 
 PetscErrorCode StepperReset(Stepper *s)
@@ -60,6 +60,30 @@ PetscErrorCode StepperAddRate(Stepper *s, Snapshot *snapshot)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode StepperBoundaryRate(const Stepper *s, PetscReal time, Faces *rate)
+{
+  const PetscReal weight[] = {-1.5, 2, -0.5};
+  const PetscReal h        = PetscMin(1e-3 * s->clock.dt, (ClockNextJump(&s->clock, time) - time) / 4);
+  Faces           values;
+
+  PetscFunctionBegin;
+  PetscCall(FacesCreate(s->system.op->layout, s->system.op->dirichlet, &values));
+  for (PetscInt i = 0; i < 3; i++) {
+    PetscCall(s->system.boundary(s->system.context, time + (PetscReal)i * h, &values));
+    FacesCombine(s->system.op->layout, weight[i] / h, &values, i ? 1 : 0, rate);
+  }
+  PetscCall(FacesDestroy(&values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode StepperMeanBoundaryRate(const Stepper *s, Span span, const PetscScalar state[], Faces *rate)
+{
+  PetscFunctionBegin;
+  PetscCall(s->system.boundary(s->system.context, ClockBeside(&s->clock, span.end, -1), rate));
+  FacesGather(s->system.op->layout, -1 / span.length, state, 1 / span.length, rate);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode StepperGetRadius(const Stepper *s, PetscReal dt, PetscReal *radius)
 {
   PetscReal z[3][2];
@@ -76,6 +100,7 @@ StepperReport StepperGetReport(const Stepper *s)
   StepperReport report = {.scheme          = s->scheme,
                           .start           = s->start,
                           .sub_steps       = s->sub_steps,
+                          .unsplit_steps   = (PetscInt64)s->check.automatic.steps,
                           .splitting_error = SplittingError(s),
                           .check_seconds   = s->check.seconds,
                           .V               = s->V,

@@ -1,7 +1,8 @@
 /* The callbacks of a semi-discrete equation  H(U)' + R(t, U) = F(t, U).
 
-   In a *separable* system H = M U and R = K U are the operator's. A *general* one brings its own, and the operator
-   then only names the Dirichlet faces and sets the scale of the graded start. Every callback is collective. */
+   In a *separable* system H = M U and R = K U are the operator's. One in *enthalpy form* is M E' + K Theta(E) = F, less
+   what leaves through the faces. A *general* one brings its own H and R, and the operator then only names the Dirichlet
+   faces and sets the scale of the graded start. A callback that returns an error code is collective. */
 #pragma once
 #include "tensor/operator/operator.h"
 
@@ -13,11 +14,47 @@ typedef struct {
   PetscBool instant;        /* the load gives the rate at `time`, and is no part of such a sum */
 } LoadTime;
 
-/* The state at the end of a sub-step, or at a restart if `length` is 0. H and R come from a general system. */
+/* The state at the end of a sub-step, or at a restart if `length` is 0. H and R come from a general system.
+
+   The enthalpy step leaves U out of date. It gives this rank's part of what it applied besides the load: the operator's
+   sums by face (see tensor/operator/faces.h), the rest of the outflow on the faces, and in R any term of the volume. */
 typedef struct {
-  PetscReal time, length;
-  Vec       U, H, R;
+  PetscReal        time, length;
+  Vec              U, H, R;
+  const PetscReal *face_sums;
+  const Faces     *outflow;
 } Observation;
+
+/* What the enthalpy step needs to know of the material between two enthalpies. */
+typedef struct {
+  PetscReal diffusivity; /* the greatest d theta / de */
+  PetscReal capacity;    /* the least de / du */
+  PetscReal scale;       /* a change of theta that would move the temperature by its whole range */
+  PetscBool doubtful;    /* a property may not be positive, so call check() */
+} MaterialRange;
+
+/* The callbacks of a system in enthalpy form. E is the spline of the enthalpy e, and Theta that of the Kirchhoff
+ * variable. */
+typedef struct {
+  Vec       E;
+  PetscBool robin[FACES]; /* the faces that have an outflow */
+
+  /* Functions of e, point by point. They may work in place. */
+  void (*kirchhoff)(void *context, size_t count, const PetscScalar e[], PetscScalar theta[]);
+  void (*temperature)(void *context, size_t count, const PetscScalar e[], PetscScalar u[]);
+  /* From E to Theta, in place. If NULL, Theta is kirchhoff() of each coefficient. */
+  PetscErrorCode (*interpolate)(void *context, PetscScalar array[]);
+  /* The spline of the temperature, for an enthalpy that may be another than E, or be U itself. */
+  PetscErrorCode (*solution)(void *context, Vec enthalpy, Vec U);
+  MaterialRange (*range)(void *context, PetscReal low, PetscReal high);
+  /* Notes with FaultNote() where a property is not positive. */
+  PetscErrorCode (*check)(void *context, Vec U);
+  /* The integrals of the outward flux, and this rank's least and greatest derivative of it by theta on each face. */
+  PetscErrorCode (*outflow)(void *context, PetscReal time, const Faces *theta, Faces *outflow,
+                            PetscReal slopes[FACES][2]);
+  /* The greatest -dF/du, for a load that uses the state. */
+  PetscErrorCode (*sink)(void *context, PetscReal time, Vec U, PetscReal *sink);
+} EnthalpyForm;
 
 typedef struct {
   void            *context;
@@ -26,15 +63,17 @@ typedef struct {
 
   /* Adds F to the patches. `U` is NULL unless `load_uses_state`. Any of the next three may be NULL. */
   PetscErrorCode (*load)(void *context, const LoadTime *load_time, Vec U, Patches *patches);
-  /* The values on the Dirichlet faces, which otherwise stay as they are. */
+  /* The values of U, or of E in enthalpy form, on the Dirichlet faces, which otherwise stay as they are. */
   PetscErrorCode (*boundary)(void *context, PetscReal time, Faces *values);
   /* Called for every accepted sub-step, after the last call of load() and evaluate() for it. */
   PetscErrorCode (*observe)(void *context, const Observation *observation);
   PetscBool load_uses_state, boundary_varies;
 
+  const EnthalpyForm *enthalpy; /* or NULL */
+
   /* A general system has all of these. They treat Dirichlet rows as any other, and note what they cannot evaluate with
-     FaultNote(). evaluate() gives a H + b R, and multiply() its Jacobian at the last linearise(), whose U must
-     not have changed since. */
+      FaultNote(). evaluate() gives a H + b R, and multiply() its Jacobian at the last linearise(), whose U must
+      not have changed since. */
   PetscErrorCode (*evaluate)(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result);
   PetscErrorCode (*linearise)(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U);
   PetscErrorCode (*multiply)(void *context, const PetscScalar x[], PetscScalar y[]);

@@ -42,7 +42,12 @@ static PetscErrorCode ReadOptions(OptionItems items, Stepper *s)
   PetscCall(OptionReals(items, "-ts_galpha_jumps", "Times at which the data jump", OPTION_ANY, &count, &jumps));
   PetscCall(OptionBool(items, "-ts_galpha_rollback", "Keep the state before each step, for TSRollBack()", &s->rollback,
                        NULL));
-  scheme->split = (GalphaSplit)split;
+  PetscCall(OptionReal(items, "-ts_galpha_sweep_tolerance",
+                       "The enthalpy step's error of iteration, as a share of the temperature's range", OPTION_POSITIVE,
+                       &s->sweep_tolerance, NULL));
+  PetscCall(OptionInt(items, "-ts_galpha_max_sweeps", "The most sweeps before the enthalpy step is halved", 1,
+                      PETSC_INT_MAX, &s->max_sweeps, NULL));
+  scheme->split = split == GALPHA_SPLIT_AUTO && s->kind && !s->kind->splits ? GALPHA_SPLIT_NONE : (GalphaSplit)split;
   s->start      = (GalphaStart)start;
   PetscCall(ClockAddJumps(&s->clock, count, jumps));
   PetscCall(PetscFree(jumps));
@@ -163,6 +168,8 @@ PetscErrorCode TSCreate_Galpha(TS ts)
   PetscCall(PetscNew(&s));
   SchemeSetRadius(&s->scheme, 0.5);
   s->scheme.split        = GALPHA_SPLIT_MODIFIED;
+  s->sweep_tolerance     = 2e-3;
+  s->max_sweeps          = 200;
   s->check.difference[0] = s->check.difference[1] = -1;
 
   ts->data                = s;

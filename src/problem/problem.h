@@ -1,4 +1,5 @@
 /* A heat problem on a grid, as the system  H(U)' + R(t, U) = F(t, U).  One specification can make several problems.
+   In enthalpy form the problem holds the state itself, and U only shows it: see TSGalphaUpdateSolution().
    Every function that returns an error code is collective. */
 #pragma once
 #include "galpha/newton.h"
@@ -23,6 +24,9 @@ const System  *ProblemGetSystem(Problem problem);
 
 /* The initial state. It leaves the Dirichlet faces as the initial data have them. */
 PetscErrorCode ProblemInitial(Problem problem, Vec U);
+/* In its place, after a checkpoint has filled U and the snapshot. `same` says that it held all the state of these very
+   equations. */
+PetscErrorCode ProblemContinue(Problem problem, const Snapshot *snapshot, PetscBool same, Vec U);
 /* The initial temperatures at the Greville points, free of the overshoots of a projection. */
 PetscErrorCode ProblemSampleInitial(Problem problem, Vec values);
 

@@ -48,6 +48,7 @@ PetscErrorCode MonitorCheckSolution(Run *run)
   PetscCall(TSGetStepNumber(run->ts, &run->checked_step));
   PetscCall(TSGetTime(run->ts, &time));
   PetscCall(FaultRaise(run->comm, FAULT_FAILED));
+  PetscCall(RunUpdateSolution(run));
   PetscCall(FindMagnitude(run->U, &largest[0]));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, run->comm));
   run->magnitude = largest[0];

@@ -124,6 +124,7 @@ PetscErrorCode OutputStep(Run *run)
 
   PetscFunctionBegin;
   PetscCall(TSGetTime(run->ts, &time));
+  if (ProbesPath(run->files.probes) || run->files.peak) PetscCall(RunUpdateSolution(run));
   PetscCall(ProbesRecord(run->files.probes, time, run->U));
   if (run->files.peak && (time > run->first_time || run->spec.steady)) PetscCall(RaisePeaks(run, time));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -139,6 +140,7 @@ PetscErrorCode OutputFrame(Run *run, PetscBool last)
   PetscCall(TSGetStepNumber(run->ts, &step));
   PetscCall(TSGetTime(run->ts, &time));
   if (!SeriesIsDue(f->series, step, last)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(RunUpdateSolution(run));
   PetscCall(EvaluateTemperatures(run));
   PetscCall(SeriesWrite(f->series, step, time, f->values, f->peak, f->peak_time));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -152,6 +154,7 @@ PetscErrorCode OutputCheckpoint(Run *run)
   PetscFunctionBegin;
   PetscCall(TSGetStepNumber(run->ts, &run->snapshot.step));
   PetscCall(TSGetTime(run->ts, &run->snapshot.time));
+  PetscCall(RunUpdateSolution(run));
   PetscCall(SeriesSync(run->files.series));
   PetscCall(HistorySync(ProbesHistory(run->files.probes)));
   PetscCall(CheckpointerWrite(run->files.checkpointer, &run->snapshot, run->wall_time.now - run->wall_time.began));

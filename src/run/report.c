@@ -96,6 +96,12 @@ static PetscErrorCode PrintCosts(TextBuffer *buffer, const Run *run, const Resul
   if (work->sub_steps > steps || r->rejected)
     PetscCall(TextBufferPrint(buffer, "  sub-steps        %" PetscInt64_FMT ", with %" PetscInt_FMT " rejected\n",
                               work->sub_steps, r->rejected));
+  if (work->sweeps)
+    PetscCall(
+        TextBufferPrint(buffer, "  sweeps           %.3g a step\n", (double)work->sweeps / (double)PetscMax(steps, 1)));
+  if (work->unsplit_steps)
+    PetscCall(TextBufferPrint(buffer, "  unsplit steps    %" PetscInt64_FMT ", chosen by -ts_galpha_split auto\n",
+                              work->unsplit_steps));
   if (work->iterations)
     PetscCall(TextBufferPrint(buffer, "  iterations       %.3g linear a solve, in %" PetscInt64_FMT " solve%s\n",
                               (double)work->linear_iterations / (double)work->iterations, work->iterations,

@@ -104,10 +104,18 @@ static PetscErrorCode AddCosts(const Run *run, const Results *r)
 {
   const Layout        *layout = ProblemGetSystem(run->problem)->op->layout;
   const StepperReport *work   = &r->stepper;
+  const GalphaSplit    split  = work->scheme.split != GALPHA_SPLIT_AUTO ? work->scheme.split
+                                : work->unsplit_steps                   ? GALPHA_SPLIT_NONE
+                                                                        : GALPHA_SPLIT_MODIFIED;
   Summary              s      = run->files.summary;
 
   PetscFunctionBegin;
-  PetscCall(SummaryAddText(s, "split", SplitNames[work->scheme.split]));
+  PetscCall(SummaryAddText(s, "split", SplitNames[split]));
+  PetscCall(
+      SummaryAddInt(s, "unsplit_steps", work->scheme.split == GALPHA_SPLIT_NONE ? r->steps : work->unsplit_steps));
+  if (work->sweeps)
+    PetscCall(
+        SummaryAddReal(s, "sweeps", (PetscReal)work->sweeps / (PetscReal)PetscMax(r->steps - run->first_step, 1)));
   PetscCall(SummaryAddText(s, "line_solver", LineMethods[layout->lines->method]));
   PetscCall(SummaryAddReals(s, "processors", 3,
                             (PetscReal[]){layout->dir[0].ranks, layout->dir[1].ranks, layout->dir[2].ranks}));

@@ -5,10 +5,10 @@
 
 /* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
  */
-static PetscErrorCode Fingerprint(const Run *run, PetscReal *fingerprint)
+static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *fingerprint)
 {
   const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_", "-region_", "-beam_"};
-  uint64_t          sum      = (run->galpha ? 0 : 1) + (run->classification.kind != PROBLEM_SEPARABLE ? 2 : 0);
+  uint64_t          sum      = (run->galpha ? 0 : 1) + (kind == PROBLEM_ENTHALPY ? 4 : kind == PROBLEM_GENERAL ? 2 : 0);
   TextBuffer        buffer   = {0};
 
   PetscFunctionBegin;
@@ -23,14 +23,12 @@ static PetscErrorCode Fingerprint(const Run *run, PetscReal *fingerprint)
 
 PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
 {
-
   PetscFunctionBegin;
   run->comm = comm;
   PetscCall(WallTimeCreate(comm, &run->wall_time));
   PetscCall(SpecRead(comm, &run->spec));
   PetscCall(BreakpointsCreate(&run->spec, &run->breakpoints));
   PetscCall(SolverCreate(run));
-  PetscCall(SpecClassify(&run->spec, run->unsplit, &run->classification));
   PetscCall(ProblemCreate(comm, &run->spec, &run->classification, &run->spec.grid, &run->problem));
   run->grid = ProblemGetGrid(run->problem);
   PetscCall(ProblemSetFromOptions(run->problem));
@@ -58,21 +56,32 @@ static PetscErrorCode ListState(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* `same` says whether a checkpoint held the whole state of these very equations. */
-static PetscErrorCode Restore(Run *run, PetscBool *same)
+/* What a checkpoint holds of this run's equations. */
+typedef enum {
+  HOLDS_SOLUTION, /* they have changed, or there is no checkpoint */
+  HOLDS_BALANCE,  /* the same equations in another form: the method restarts, but the heat balance goes on */
+  HOLDS_STATE
+} Holdings;
+
+static PetscErrorCode Restore(Run *run, Holdings *holds)
 {
-  const PetscReal dt          = run->dt;
-  PetscReal       fingerprint = 0;
+  const PetscReal   dt          = run->dt;
+  PetscReal         fingerprint = 0, of_other_form = -2;
+  const ProblemKind kind = run->classification.kind;
 
   PetscFunctionBegin;
-  PetscCall(Fingerprint(run, &fingerprint));
+  PetscCall(Fingerprint(run, kind, &fingerprint));
+  if (kind != PROBLEM_SEPARABLE && !run->classification.melts)
+    PetscCall(Fingerprint(run, kind == PROBLEM_ENTHALPY ? PROBLEM_GENERAL : PROBLEM_ENTHALPY, &of_other_form));
   run->fingerprint = -1;
   PetscCall(CheckpointerRestore(run->files.checkpointer, &run->snapshot, &run->continued));
-  *same = run->fingerprint == fingerprint && (!run->galpha || SnapshotWasRestored(&run->snapshot, "V")) ? PETSC_TRUE
-                                                                                                        : PETSC_FALSE;
-  if (CheckpointerInputsChanged(run->files.checkpointer)) *same = PETSC_FALSE;
+  *holds = run->fingerprint == fingerprint     ? HOLDS_STATE
+           : run->fingerprint == of_other_form ? HOLDS_BALANCE
+                                               : HOLDS_SOLUTION;
+  if (CheckpointerInputsChanged(run->files.checkpointer) || (run->galpha && !SnapshotWasRestored(&run->snapshot, "V")))
+    *holds = HOLDS_SOLUTION;
   run->fingerprint = fingerprint;
-  if (!run->adaptive || !*same) run->dt = dt;
+  if (!run->adaptive || *holds == HOLDS_SOLUTION) run->dt = dt;
   if (run->spec.steady) run->continued = NULL; /* there is nothing to continue */
   if (!run->continued) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TSSetStepNumber(run->ts, run->snapshot.step));
@@ -81,13 +90,14 @@ static PetscErrorCode Restore(Run *run, PetscBool *same)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PrepareSteps(Run *run, PetscBool same)
+static PetscErrorCode PrepareSteps(Run *run, Holdings holds)
 {
-  Problem   p = run->problem;
-  PetscReal stable;
+  const PetscBool same = holds == HOLDS_STATE ? PETSC_TRUE : PETSC_FALSE;
+  Problem         p    = run->problem;
+  PetscReal       stable;
 
   PetscFunctionBegin;
-  if (!same) {
+  if (holds == HOLDS_SOLUTION) {
     PetscCall(ProblemBegin(p, run->first_time, run->U));
     PetscCall(VecNorm(run->U, NORM_INFINITY, &run->scale));
   }
@@ -108,22 +118,24 @@ static PetscErrorCode PrepareSteps(Run *run, PetscBool same)
 
 PetscErrorCode RunStart(Run *run)
 {
-  Problem   p    = run->problem;
-  PetscBool same = PETSC_FALSE;
+  Problem  p     = run->problem;
+  Holdings holds = HOLDS_SOLUTION;
 
   PetscFunctionBegin;
   run->setup_seconds = -WallTimeSeconds();
   PetscCall(LayoutCreateVector(run->grid->dm, &run->U));
   PetscCall(PetscObjectSetName((PetscObject)run->U, "U"));
   PetscCall(ListState(run));
-  PetscCall(Restore(run, &same));
+  PetscCall(Restore(run, &holds));
   PetscCall(TSGetStepNumber(run->ts, &run->first_step));
   PetscCall(TSGetTime(run->ts, &run->first_time));
   PetscCall(SolverLeaveRoom(run));
   PetscCall(OutputCheck(run));
   PetscCall(ProblemSetUp(p));
-  if (!run->continued) PetscCall(ProblemInitial(p, run->U));
-  if (!run->spec.steady) PetscCall(PrepareSteps(run, same));
+  if (run->continued)
+    PetscCall(ProblemContinue(p, &run->snapshot, holds == HOLDS_STATE ? PETSC_TRUE : PETSC_FALSE, run->U));
+  else PetscCall(ProblemInitial(p, run->U));
+  if (!run->spec.steady) PetscCall(PrepareSteps(run, holds));
   PetscCall(FaultRaise(run->comm, FAULT_INPUT));
   run->setup_seconds += WallTimeSeconds();
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -166,6 +178,11 @@ PetscErrorCode RunSolve(Run *run)
   PetscCall(OutputFrame(run, PETSC_TRUE));
   PetscCall(OutputCheckpoint(run));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RunUpdateSolution(const Run *run)
+{
+  return run->galpha && !run->spec.steady ? TSGalphaUpdateSolution(run->ts) : PETSC_SUCCESS;
 }
 
 PetscErrorCode RunDestroy(Run *run)

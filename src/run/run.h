@@ -32,8 +32,7 @@ typedef struct {
   TS             ts;
   Vec            U;
   PetscBool      galpha, adaptive;
-  PetscBool      unsplit; /* the options ask for a solver that is not a split scheme */
-  Newton         newton;  /* of a steady state */
+  Newton         newton; /* of a steady state */
   Files          files;
   WallTime       wall_time;
 
@@ -62,11 +61,13 @@ PetscErrorCode RunCreate(MPI_Comm comm, Run *run);
 /* The initial state, or that of a checkpoint. Changes no file. */
 PetscErrorCode RunStart(Run *run);
 PetscErrorCode RunSolve(Run *run);
+/* Call it before reading U between steps. */
+PetscErrorCode RunUpdateSolution(const Run *run);
 PetscErrorCode RunDestroy(Run *run);
 
 /* solver.c */
 
-/* Creates the TS, and reads the options that the classification of the problem needs. */
+/* Creates the TS, and classifies the problem, which depends on the solver too. */
 PetscErrorCode SolverCreate(Run *run);
 /* Gives the TS the problem, and reads its other options. */
 PetscErrorCode SolverSetProblem(Run *run);

@@ -7,13 +7,26 @@
 
 static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TSARKIMEX, NULL};
 
+/* Options of SNES, KSP or PC ask for Newton's method, since the enthalpy step has no use for them. */
+static PetscErrorCode Classify(Run *run, PetscBool unsplit, PetscBool has_split)
+{
+  PetscBool newton = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(SpecClassify(&run->spec, unsplit, &run->classification));
+  if (run->classification.kind == PROBLEM_ENTHALPY && !has_split)
+    PetscCall(CommandHasSolverOptions(run->comm, &newton));
+  if (newton) PetscCall(SpecClassify(&run->spec, PETSC_TRUE, &run->classification));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* PETSc reads these options again, once they are known to be sound. */
 PetscErrorCode SolverCreate(Run *run)
 {
   const char *const adaptors[] = {TSADAPTNONE, TSADAPTBASIC, TSADAPTDSP, NULL};
   PetscInt          type = 0, adaptor = 0, split = GALPHA_SPLIT_MODIFIED, steps = PETSC_INT_MAX;
   PetscReal         end = 0.1, tolerance[2] = {1e-4, 1e-4};
-  PetscBool         has_end, has_steps;
+  PetscBool         has_end, has_steps, has_split;
 
   PetscFunctionBegin;
   run->dt           = 1e-3;
@@ -21,7 +34,7 @@ PetscErrorCode SolverCreate(Run *run)
   PetscOptionsBegin(run->comm, NULL, "Time", NULL);
   PetscCall(OptionChoice(PetscOptionsObject, "-ts_type", "The method", Types, &type, NULL));
   PetscCall(OptionChoice(PetscOptionsObject, "-ts_galpha_split", "Which operators are split by direction", SplitNames,
-                         &split, NULL));
+                         &split, &has_split));
   PetscCall(OptionReal(PetscOptionsObject, "-ts_dt", "The step, or the first one", OPTION_POSITIVE, &run->dt, NULL));
   PetscCall(OptionReal(PetscOptionsObject, "-ts_max_time", "The final time", OPTION_NONNEGATIVE, &end, &has_end));
   PetscCall(OptionInt(PetscOptionsObject, "-ts_max_steps", "The most steps; alone, it lifts the default final time", 0,
@@ -38,8 +51,8 @@ PetscErrorCode SolverCreate(Run *run)
   Require(tolerance[0] > 0 || tolerance[1] > 0, run->comm, "-ts_rtol and -ts_atol must not both be 0");
   Require(has_steps || adaptor || end / run->dt < (PetscReal)PETSC_INT_MAX, run->comm,
           "-ts_dt %g would take %.3g steps to -ts_max_time %g, more than PETSc can count", run->dt, end / run->dt, end);
-  run->galpha  = type == 0 ? PETSC_TRUE : PETSC_FALSE;
-  run->unsplit = type || split == GALPHA_SPLIT_NONE ? PETSC_TRUE : PETSC_FALSE;
+  run->galpha = type == 0 ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(Classify(run, type || split == GALPHA_SPLIT_NONE ? PETSC_TRUE : PETSC_FALSE, has_split));
   PetscCall(TSCreate(run->comm, &run->ts));
   PetscCall(TSSetType(run->ts, Types[type]));
   PetscCall(TSSetTimeStep(run->ts, run->dt));
@@ -54,11 +67,16 @@ static PetscErrorCode CheckSplit(const Run *run)
 
   PetscFunctionBegin;
   PetscCall(TSGalphaGetReport(run->ts, &report));
-  Require(run->classification.kind == PROBLEM_SEPARABLE || run->spec.steady || report.scheme.split == GALPHA_SPLIT_NONE,
-          run->comm,
-          "-ts_galpha_split %s needs a separable problem, and this one is not, as %s; use -ts_galpha_split none, the "
-          "default here",
-          SplitNames[report.scheme.split], run->classification.reason);
+  const GalphaSplit split = report.scheme.split;
+
+  if (run->classification.kind == PROBLEM_SEPARABLE || run->spec.steady) PetscFunctionReturn(PETSC_SUCCESS);
+  Require(
+      split == GALPHA_SPLIT_NONE || (split == GALPHA_SPLIT_MODIFIED && run->classification.kind == PROBLEM_ENTHALPY) ||
+          split == GALPHA_SPLIT_AUTO,
+      run->comm,
+      "-ts_galpha_split %s needs a separable problem, and this one is not, as %s; use -ts_galpha_split %s, the default "
+      "here",
+      SplitNames[split], run->classification.reason, run->classification.kind == PROBLEM_ENTHALPY ? "auto" : "none");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -72,8 +90,9 @@ PetscErrorCode SolverSetProblem(Run *run)
   PetscBool fixed;
 
   PetscFunctionBegin;
-
   PetscCall(TSGalphaSetSystem(ts, ProblemGetSystem(p)));
+  if (!run->spec.benchmark && run->spec.check_splitting && run->classification.kind != PROBLEM_GENERAL)
+    PetscCall(TSGalphaSetSplit(ts, GALPHA_SPLIT_AUTO));
   PetscCall(TSGalphaSetStart(ts, run->spec.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
   PetscCall(TSGalphaSetSplittingCheck(ts, run->spec.check_splitting));
   PetscCall(TSGalphaAddJumps(ts, run->breakpoints.jumps_count, run->breakpoints.jumps));

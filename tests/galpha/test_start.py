@@ -23,7 +23,7 @@ def test_the_quenched_cube_is_right_everywhere(heat, tmp_path, elements):
 
 
 def test_a_plain_start_is_wrong_and_says_so(heat, tmp_path):
-    run = heat.line(f"{CUBE} -ts_galpha_start plain -output_file cube.h5")
+    run = heat.line(f"{CUBE} -ts_galpha_start plain -ts_galpha_split modified -output_file cube.h5")
     assert error_of_the_cube(tmp_path / "cube.h5", 0.05) > 0.1
     assert run.summary["splitting_error"] > 0.1
     assert all(word in warnings(run) for word in ("splitting", "-ts_dt", "none"))
@@ -70,14 +70,14 @@ def hot_spot(period):
 @pytest.mark.parametrize("period, warned", [(0.005, False), (2, True)])
 def test_the_splitting_error_tracks_the_distance_from_the_unsplit_run(heat, tmp_path, period, warned):
     unsplit = final_field(heat, f"{hot_spot(period)} -ts_galpha_split none")
-    run = heat.line(f"{hot_spot(period)} -output_file split.h5")
+    run = heat.line(f"{hot_spot(period)} -ts_galpha_split modified -output_file split.h5")
     distance = np.abs(frames(tmp_path / "split.h5")[0][-1] - unsplit).max() / np.ptp(unsplit)
     assert distance / 10 < run.summary["splitting_error"] < distance * 10
     assert ("splitting" in warnings(run)) == warned
 
 
 def test_the_check_changes_nothing_and_can_be_turned_off(heat, tmp_path):
-    line = f"{hot_spot(2)} -probe_points 0.5,0.4,0.5"
+    line = f"{hot_spot(2)} -ts_galpha_split modified -probe_points 0.5,0.4,0.5"
     heat.line(f"{line} -probe_file on.csv")
     run = heat.line(f"{line} -probe_file off.csv -heat_splitting_check 0")
     assert run.summary.get("splitting_error") is None and not warnings(run)

@@ -51,6 +51,7 @@ static PetscErrorCode Start(Stepper *s, const LoadTime *load_time, Vec U)
   const NewtonData *n = s->data;
 
   PetscFunctionBegin;
+  PetscCall(SystemImposeBoundary(&s->system, load_time->time, U));
   PetscCall(LayoutDropScratch(s->system.op->layout, SCRATCH_SWEEP)); /* the initial data were its last user */
   PetscCall(Evaluate(s, load_time->time, U));
   PetscCall(VecAXPBY(s->V, -1, 0, n->R));
@@ -58,7 +59,7 @@ static PetscErrorCode Start(Stepper *s, const LoadTime *load_time, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Step(Stepper *s, Span span, Vec U, Vec unsplit)
+static PetscErrorCode Step(Stepper *s, Span span, Vec U, PetscBool compare)
 {
   NewtonData     *n       = s->data;
   const PetscReal alpha_f = s->scheme.alpha_f, gamma = s->scheme.gamma, tau = span.length;
@@ -66,7 +67,7 @@ static PetscErrorCode Step(Stepper *s, Span span, Vec U, Vec unsplit)
   const LoadTime  load_time = StepperLoadTime(s, span);
 
   PetscFunctionBegin;
-  (void)unsplit;
+  (void)compare;
   for (PetscInt i = 0; i < 2; i++) PetscCall(StepperNeed(s, &s->work[i]));
   Vec right = s->work[0], X = s->work[1];
 

@@ -3,9 +3,9 @@
    sub-step is one call of OperatorSolve(). */
 #include "galpha/stepper.h"
 
-/* Only Dirichlet values that vary in time need these. */
+/* Only Dirichlet values that vary in time need this. */
 typedef struct {
-  Faces rate, values;
+  Faces rate;
 } SeparableData;
 
 static PetscErrorCode SetUp(Stepper *s)
@@ -15,7 +15,7 @@ static PetscErrorCode SetUp(Stepper *s)
   PetscFunctionBegin;
   if (!s->system.boundary_varies) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FacesCreate(s->system.op->layout, s->system.op->dirichlet, &data->rate));
-  PetscCall(FacesCreate(s->system.op->layout, s->system.op->dirichlet, &data->values));
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -25,7 +25,7 @@ static PetscErrorCode Reset(Stepper *s)
 
   PetscFunctionBegin;
   PetscCall(FacesDestroy(&data->rate));
-  PetscCall(FacesDestroy(&data->values));
+
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,21 +51,6 @@ static PetscErrorCode EvaluateLoad(Stepper *s, const LoadTime *load_time, Vec U,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The rate of the Dirichlet values, by a one-sided difference of second order. */
-static PetscErrorCode BoundaryRate(Stepper *s, PetscReal time, Faces *rate)
-{
-  Faces          *values   = &((SeparableData *)s->data)->values;
-  const PetscReal weight[] = {-1.5, 2, -0.5};
-  const PetscReal h        = PetscMin(1e-3 * s->clock.dt, (ClockNextJump(&s->clock, time) - time) / 4);
-
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < 3; i++) {
-    PetscCall(s->system.boundary(s->system.context, time + (PetscReal)i * h, values));
-    FacesCombine(s->system.op->layout, weight[i] / h, values, i ? 1 : 0, rate);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Diagonalises now, so that the first step's time does not include it. */
 static PetscErrorCode Resume(Stepper *s, PetscReal time, Vec U)
 {
@@ -81,9 +66,10 @@ static PetscErrorCode Start(Stepper *s, const LoadTime *load_time, Vec U)
   Patches            load;
 
   PetscFunctionBegin;
+  PetscCall(SystemImposeBoundary(&s->system, load_time->time, U));
   PetscCall(Resume(s, load_time->time, U));
   PetscCall(EvaluateLoad(s, load_time, U, &load));
-  if (rate) PetscCall(BoundaryRate(s, load_time->time, rate));
+  if (rate) PetscCall(StepperBoundaryRate(s, load_time->time, rate));
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(VecGetArrayWrite(s->V, &update.u));
   const Product product = OperatorProduct(s->system.op, -1, u, 0, 0, u);
@@ -95,9 +81,10 @@ static PetscErrorCode Start(Stepper *s, const LoadTime *load_time, Vec U)
 }
 
 /* `none` and `modified`, for the mean rate W over the step:
-     (alpha_m / gamma) A W = F - K U - (1 - alpha_m / gamma) M V        U += tau W        V += (W - V) / gamma */
-static PetscErrorCode SolveForMeanRate(const Stepper *s, PetscReal tau, Equation equation, Update update,
-                                       PetscScalar only_w[])
+     (alpha_m / gamma) A W = F - K U - (1 - alpha_m / gamma) M V        U += tau W        V += (W - V) / gamma
+   With `other_w` it only gives the W of the other choice of split. */
+static PetscErrorCode SolveForMeanRate(Stepper *s, PetscReal tau, Equation equation, Update update,
+                                       PetscScalar other_w[])
 {
   const PetscReal ratio   = s->scheme.alpha_m / s->scheme.gamma;
   const Product   product = OperatorProduct(s->system.op, -1, update.u, 0, ratio - 1, update.v);
@@ -108,7 +95,7 @@ static PetscErrorCode SolveForMeanRate(const Stepper *s, PetscReal tau, Equation
   update.uw        = tau;
   update.vw        = 1 / s->scheme.gamma;
   update.vv        = 1 - update.vw;
-  return OperatorSolve(s->system.op, &equation, only_w ? &(Update){.u = only_w} : &update);
+  return other_w ? SplittingSolveOther(s, equation, other_w) : OperatorSolve(s->system.op, &equation, &update);
 }
 
 /* `lhs` and `both`, for the change D of the rate:
@@ -136,47 +123,57 @@ static PetscErrorCode SolveForChange(Stepper *s, PetscReal tau, Patches *load, F
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The time and the messages of this step are not counted with those of the split step. */
-static PetscErrorCode StepUnsplit(Stepper *s, PetscReal tau, Equation equation, Update state, Vec result)
+static PetscErrorCode Solve(Stepper *s, PetscReal tau, Equation equation, Patches *load, Update state)
 {
-  const Layout        *layout  = s->system.op->layout;
-  const Traffic        traffic = layout->work->traffic;
-  const PetscLogDouble begun   = MPI_Wtime();
-  PetscScalar         *w;
+  if (s->scheme.split == GALPHA_SPLIT_LHS || s->scheme.split == GALPHA_SPLIT_BOTH)
+    return SolveForChange(s, tau, load, RateOnFaces(s), state);
+  return SolveForMeanRate(s, tau, equation, state, NULL);
+}
+
+/* Takes the split step, and replaces its result if the comparison chooses the unsplit one. */
+static PetscErrorCode SolveAndCompare(Stepper *s, PetscReal tau, Equation equation, Patches *load, Update state)
+{
+  const size_t count  = LayoutPoints(s->system.op->layout);
+  Comparison   before = {0}, after = {-INFINITY, -INFINITY, 0, 0};
+  PetscScalar *unsplit;
 
   PetscFunctionBegin;
-  equation.split = PETSC_FALSE;
-  PetscCall(VecGetArrayWrite(result, &w));
-  PetscCall(SolveForMeanRate(s, tau, equation, state, w));
-  BlockCombine(1, LayoutBlock(layout, state.u), tau, LayoutBlock(layout, w));
-  PetscCall(VecRestoreArrayWrite(result, &w));
-  layout->work->traffic = traffic;
-  s->check.seconds += MPI_Wtime() - begun;
+  equation.split = PETSC_TRUE;
+  PetscCall(StepperNeed(s, &s->work[1]));
+  PetscCall(VecGetArrayWrite(s->work[1], &unsplit));
+  PetscCall(SolveForMeanRate(s, tau, equation, state, unsplit));
+  s->check.seconds -= MPI_Wtime();
+  for (size_t i = 0; i < count; i++) unsplit[i] = state.u[i] + tau * unsplit[i];
+  ComparisonAdd(count, state.u, unsplit, unsplit, &before);
+  s->check.seconds += MPI_Wtime();
+  PetscCall(Solve(s, tau, equation, load, state));
+  s->check.seconds -= MPI_Wtime();
+  ComparisonAdd(count, unsplit, state.u, unsplit, &after);
+  after.change = before.change;
+  PetscCall(SplittingRecord(s, after));
+  for (size_t i = 0; i < (StepperSplits(s) ? 0 : count); i++) {
+    state.v[i] += (unsplit[i] - state.u[i]) / (tau * s->scheme.gamma);
+    state.u[i] = unsplit[i];
+  }
+  s->check.seconds += MPI_Wtime();
+  PetscCall(VecRestoreArrayWrite(s->work[1], &unsplit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Step(Stepper *s, Span span, Vec U, Vec unsplit)
+static PetscErrorCode Step(Stepper *s, Span span, Vec U, PetscBool compare)
 {
-  const GalphaSplit split     = s->scheme.split;
-  const LoadTime    load_time = StepperLoadTime(s, span);
-  Faces            *rate      = RateOnFaces(s);
-  Update            state     = {0};
-  Patches           load;
-  const Equation    equation = {
-         .split = split == GALPHA_SPLIT_NONE ? PETSC_FALSE : PETSC_TRUE, .patches = &load, .boundary = rate};
+  const LoadTime load_time = StepperLoadTime(s, span);
+  Faces         *rate      = RateOnFaces(s);
+  Update         state     = {0};
+  Patches        load;
+  const Equation equation = {.split = StepperSplits(s), .patches = &load, .boundary = rate};
 
   PetscFunctionBegin;
   PetscCall(EvaluateLoad(s, &load_time, U, &load));
   PetscCall(VecGetArray(U, &state.u));
   PetscCall(VecGetArray(s->V, &state.v));
-  if (rate) {
-    PetscCall(s->system.boundary(s->system.context, ClockBeside(&s->clock, span.end, -1), rate));
-    FacesGather(s->system.op->layout, -1 / span.length, state.u, 1 / span.length, rate);
-  }
-  if (unsplit) PetscCall(StepUnsplit(s, span.length, equation, state, unsplit));
-  if (split == GALPHA_SPLIT_LHS || split == GALPHA_SPLIT_BOTH)
-    PetscCall(SolveForChange(s, span.length, &load, rate, state));
-  else PetscCall(SolveForMeanRate(s, span.length, equation, state, NULL));
+  if (rate) PetscCall(StepperMeanBoundaryRate(s, span, state.u, rate));
+  PetscCall((compare ? SolveAndCompare : Solve)(s, span.length, equation, &load, state));
   PetscCall(VecRestoreArray(s->V, &state.v));
   PetscCall(VecRestoreArray(U, &state.u));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,6 +10,8 @@ PetscErrorCode CommandInitialize(int argc, char **argv, const char help[]);
 void CommandRead(int argc, char **argv);
 /* Replaces TSSetFromOptions(), so that -ts_dt and its like mean the same, without a warning, in every release. */
 PetscErrorCode CommandConfigureTS(TS ts);
+/* Collective. Whether an option of PETSc's nonlinear or linear solvers is waiting to be read. */
+PetscErrorCode CommandHasSolverOptions(MPI_Comm comm, PetscBool *has);
 /* Collective. Call it once every option of ours has been read: refuses a misspelt one, and suggests the nearest. */
 PetscErrorCode CommandCheckUnused(MPI_Comm comm);
 /* Collective. Call it at the end of a run: warns of the options that nothing has read, nor PetscFinalize() will. */

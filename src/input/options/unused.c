@@ -194,6 +194,22 @@ static PetscErrorCode WarnUnused(const char name[])
   return Warn(PETSC_COMM_SELF, "the option %s was not used", name);
 }
 
+PetscErrorCode CommandHasSolverOptions(MPI_Comm comm, PetscBool *has)
+{
+  const char *const solvers[] = {"snes", "ksp", "pc", NULL};
+  PetscInt          count;
+  char            **names, **values;
+  int               found = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscOptionsLeftGet(NULL, &count, &names, &values));
+  for (PetscInt i = 0; i < count; i++) found |= PrefixOf(names[i], solvers) != NULL;
+  PetscCall(PetscOptionsLeftRestore(NULL, &count, &names, &values));
+  PetscCallMPI(MPI_Bcast(&found, 1, MPI_INT, 0, comm));
+  *has = found ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode CommandCheckUnused(MPI_Comm comm)
 {
   PetscFunctionBegin;

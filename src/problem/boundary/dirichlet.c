@@ -84,6 +84,30 @@ PetscErrorCode DirichletEvaluate(Dirichlet dirichlet, PetscReal time, Faces *val
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode DirichletMap(Dirichlet dirichlet, void (*map)(void *, size_t, PetscScalar[]), void *context,
+                            PetscBool interpolate, Faces *values)
+{
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < FACES; f++) {
+    const size_t count = values->value[f] ? LayoutPoints(&dirichlet->space[f].layout) : 0;
+    PetscScalar *at_points;
+
+    if (!count) continue;
+    if (!interpolate || !(ValueUses(dirichlet->spec->face[f].temperature) & VALUE_PLACE)) {
+      map(context, count, values->value[f]);
+      continue;
+    }
+    PetscCall(PetscMalloc1(count, &at_points));
+    PetscCall(CollocationEvaluate(&dirichlet->collocation[f], values->value[f], at_points));
+    map(context, count, at_points);
+    PetscCall(CollocationInterpolate(&dirichlet->collocation[f], at_points));
+    PetscCall(PetscArraycpy(values->value[f], at_points, count));
+    PetscCall(PetscFree(at_points));
+  }
+  FacesAverageEdges(dirichlet->layout, values);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode DirichletDestroy(Dirichlet *handle)
 {
   Dirichlet dirichlet = *handle;

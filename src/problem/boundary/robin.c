@@ -16,6 +16,8 @@ typedef struct {
   PetscReal        time;
   QuadratureCache *slopes;
   PetscReal       *ambient;
+  EnthalpyTable    table; /* if the field is the Kirchhoff variable */
+  PetscReal        least_slope, greatest_slope;
 } Pass;
 
 PetscErrorCode RobinCreate(GalphaGrid grid, const Spec *spec, const PetscBool chosen[FACES], Robin *robin)
@@ -47,7 +49,7 @@ static void Along(Value value, const Pass *pass, const PointRow *row, const Pets
 {
   if (value) ValueAlong(value, row->count, row->axis, row->along, row->point, pass->time, u, result);
   else memset(result, 0, (size_t)row->count * sizeof(*result));
-  for (PetscInt i = 0; i < row->count; i++) {
+  for (PetscInt i = 0; i < (ValueUses(value) ? row->count : 1); i++) {
     PetscReal at[3] = {row->point[0], row->point[1], row->point[2]};
 
     if (!(result[i] < least || result[i] > most)) continue;
@@ -72,13 +74,15 @@ static void Outflow(const Pass *pass, const PointRow *row, const PetscReal u[], 
   Along(face->emissivity, pass, row, u, 0, 1, emissivity);
   Along(face->ambient, pass, row, u, face->emissivity ? 0 : -INFINITY, INFINITY, ambient);
   Along(FluxOfTemperature(face), pass, row, u, -INFINITY, INFINITY, flux);
+  for (PetscInt i = 0; i < (ValueUses(face->ambient) & VALUE_PLACE ? row->count : 1); i++)
+    *pass->ambient = PetscMax(*pass->ambient, fabs(ambient[i]));
   for (PetscInt i = 0; i < row->count; i++) {
+    flux[i]  = htc[i] * (u[i] - ambient[i]) - flux[i];
+    slope[i] = htc[i];
+  }
+  for (PetscInt i = 0; face->emissivity && i < row->count; i++) {
     const PetscReal radiance = STEFAN_BOLTZMANN * emissivity[i], cube = fabs(u[i]) * u[i] * u[i];
 
-    flux[i]        = htc[i] * (u[i] - ambient[i]) - flux[i];
-    slope[i]       = htc[i];
-    *pass->ambient = PetscMax(*pass->ambient, fabs(ambient[i]));
-    if (radiance == 0) continue;
     flux[i] += radiance * (cube * u[i] - PetscSqr(ambient[i] * ambient[i]));
     slope[i] += 4 * radiance * cube;
   }
@@ -91,23 +95,47 @@ static void VisitOutflow(void *context, const PointRow *row)
   Outflow(context, row, row->field[0][0], row->test[0], slope);
 }
 
-static void VisitSlope(void *context, const PointRow *row)
+/* The outward flux, and its whole derivative. */
+static void OutflowAndSlope(const Pass *pass, const PointRow *row, const PetscReal u[], PetscReal flux[],
+                            PetscReal slope[])
 {
-  const Pass      *pass = context;
-  const Face      *face = pass->face;
-  const PetscReal *u    = row->field[0][0];
-  PetscBool        blank;
-  PetscReal       *slope = QuadratureCacheNext(pass->slopes, row->count, &blank), flux[ROW_POINTS];
+  const Face *face = pass->face;
+  PetscReal   shifted[ROW_POINTS], other[ROW_POINTS];
 
   Outflow(pass, row, u, flux, slope);
-  if ((ValueUses(face->htc) | ValueUses(face->emissivity) | ValueUses(face->flux)) & VALUE_U) {
-    PetscReal shifted[ROW_POINTS], other[ROW_POINTS];
+  if (!((ValueUses(face->htc) | ValueUses(face->emissivity) | ValueUses(face->flux)) & VALUE_U)) return;
+  for (PetscInt i = 0; i < row->count; i++) shifted[i] = u[i] + DifferenceStep(u[i]);
+  Outflow(pass, row, shifted, other, slope);
+  for (PetscInt i = 0; i < row->count; i++) slope[i] = (other[i] - flux[i]) / (shifted[i] - u[i]);
+}
 
-    for (PetscInt i = 0; i < row->count; i++) shifted[i] = u[i] + DifferenceStep(u[i]);
-    Outflow(pass, row, shifted, other, slope);
-    for (PetscInt i = 0; i < row->count; i++) slope[i] = (other[i] - flux[i]) / (shifted[i] - u[i]);
-  }
+static void VisitSlope(void *context, const PointRow *row)
+{
+  const Pass *pass = context;
+  PetscBool   blank;
+  PetscReal  *slope = QuadratureCacheNext(pass->slopes, row->count, &blank), flux[ROW_POINTS];
+
+  OutflowAndSlope(pass, row, row->field[0][0], flux, slope);
   memcpy(row->test[0], slope, (size_t)row->count * sizeof(*slope));
+}
+
+/* The conductivity is taken where the derivative by u is least and greatest, which is close enough for a bound. */
+static void VisitKirchhoff(void *context, const PointRow *row)
+{
+  Pass     *pass = context;
+  PetscReal u[ROW_POINTS], slope[ROW_POINTS];
+  PetscInt  least = 0, greatest = 0;
+
+  EnthalpyTableMap(pass->table, KIRCHHOFF, (size_t)row->count, row->field[0][0], u);
+  OutflowAndSlope(pass, row, u, row->test[0], slope);
+  PetscReal low = slope[0], high = slope[0];
+
+  for (PetscInt i = 1; i < row->count; i++) {
+    if (slope[i] < low) low = slope[least = i];
+    if (slope[i] > high) high = slope[greatest = i];
+  }
+  pass->least_slope    = fmin(pass->least_slope, low / EnthalpyTableConductivity(pass->table, u[least]));
+  pass->greatest_slope = fmax(pass->greatest_slope, high / EnthalpyTableConductivity(pass->table, u[greatest]));
 }
 
 static void VisitDerivative(void *context, const PointRow *row)
@@ -116,6 +144,30 @@ static void VisitDerivative(void *context, const PointRow *row)
   const PetscReal *slope = QuadratureCacheNext(((const Pass *)context)->slopes, row->count, &blank);
 
   for (PetscInt i = 0; i < row->count; i++) row->test[0][i] = slope[i] * row->field[0][0][i];
+}
+
+/* result = the integrals over one face, of what `visit` makes of the field. */
+static PetscErrorCode IntegrateFace(Robin robin, PetscInt f, RowVisitor *visit, Pass *pass, const PetscScalar field[],
+                                    PetscScalar result[])
+{
+  const Face     *face   = &robin->spec->face[f];
+  const Space     space  = SpaceOfFace(robin->grid, f);
+  const PetscBool smooth = ValueIsSmooth(face->htc) && ValueIsSmooth(face->emissivity) && ValueIsSmooth(face->ambient)
+                               ? PETSC_TRUE
+                               : PETSC_FALSE;
+
+  PetscFunctionBegin;
+  pass->face       = face;
+  pass->slopes     = &robin->slopes[f];
+  pass->ambient    = &robin->ambient;
+  pass->slopes->at = 0;
+  PetscCall(PetscArrayzero(result, LayoutPoints(&space.layout)));
+  PetscCall(QuadratureRun(&space, &(Quadrature){.visit   = visit,
+                                                .context = pass,
+                                                .extra   = ExtraPoints(&space, smooth, PETSC_FALSE),
+                                                .field   = {field},
+                                                .result  = result}));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Integrates over each face. The results go into `result` and their sums into `sums`, where those are given. */
@@ -129,21 +181,9 @@ static PetscErrorCode IntegrateFaces(Robin robin, RowVisitor *visit, PetscReal t
   for (PetscInt f = 0; f < FACES; f++) {
     if (sums) sums[f] = 0;
     if (!robin->field.value[f]) continue;
-    const Face     *face   = &robin->spec->face[f];
-    const Space     space  = SpaceOfFace(robin->grid, f);
-    const Patches   patch  = {1, {PatchOfFace(layout, f, 1, robin->result.value[f])}};
-    const PetscBool smooth = ValueIsSmooth(face->htc) && ValueIsSmooth(face->emissivity) && ValueIsSmooth(face->ambient)
-                                 ? PETSC_TRUE
-                                 : PETSC_FALSE;
-    Pass            pass   = {face, time, &robin->slopes[f], &robin->ambient};
+    const Patches patch = {1, {PatchOfFace(layout, f, 1, robin->result.value[f])}};
 
-    robin->slopes[f].at = 0;
-    PetscCall(PetscArrayzero(robin->result.value[f], LayoutPoints(&space.layout)));
-    PetscCall(QuadratureRun(&space, &(Quadrature){.visit   = visit,
-                                                  .context = &pass,
-                                                  .extra   = ExtraPoints(&space, smooth, PETSC_FALSE),
-                                                  .field   = {robin->field.value[f]},
-                                                  .result  = robin->result.value[f]}));
+    PetscCall(IntegrateFace(robin, f, visit, &(Pass){.time = time}, robin->field.value[f], robin->result.value[f]));
     if (result) PatchesAddTo(&patch, scale, layout, result);
     if (sums) sums[f] = PatchSum(patch.patch[0]);
   }
@@ -168,6 +208,20 @@ PetscErrorCode RobinLinearise(Robin robin, PetscReal time, const PetscScalar u[]
 PetscErrorCode RobinAddDerivative(Robin robin, PetscReal scale, const PetscScalar x[], PetscScalar result[])
 {
   return IntegrateFaces(robin, VisitDerivative, 0, scale, x, result, NULL);
+}
+
+PetscErrorCode RobinOutflowOfKirchhoff(Robin robin, EnthalpyTable table, PetscReal time, const Faces *theta,
+                                       Faces *outflow, PetscReal slopes[FACES][2])
+{
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < FACES; f++) {
+    Pass pass = {.time = time, .table = table, .least_slope = INFINITY, .greatest_slope = -INFINITY};
+
+    if (theta->value[f]) PetscCall(IntegrateFace(robin, f, VisitKirchhoff, &pass, theta->value[f], outflow->value[f]));
+    slopes[f][0] = pass.least_slope;
+    slopes[f][1] = pass.greatest_slope;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscReal RobinGetLargestAmbient(Robin robin)

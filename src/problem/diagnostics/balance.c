@@ -68,31 +68,74 @@ void BalanceBegin(Balance b)
   memset(b->entered, 0, sizeof(b->entered));
 }
 
+/* The inward flow through each face, and from the state in the volume. */
+static void FindFlows(const LoadSums faces[FACES], const Losses *losses, PetscReal flow[FACES + 1])
+{
+  flow[FACES] = -losses->volume;
+  for (PetscInt f = 0; f < FACES; f++) {
+    flow[f] = faces[f].total - losses->face[f];
+    for (PetscInt other = 0; other < FACES; other++) flow[f] -= faces[other].dirichlet[f];
+  }
+}
+
+/* The mean power over a sub-step, as the scheme sums one that it applies. `carried` is its part of the scheme's rate.
+ */
+static PetscReal SumAsScheme(PetscReal applied, PetscReal length, const LoadTime *load_time, PetscReal *carried)
+{
+  const PetscReal change = length > 0 ? (applied - *carried) / load_time->alpha_m : applied - *carried;
+  const PetscReal mean   = *carried + load_time->gamma * change;
+
+  *carried += change;
+  return mean;
+}
+
+/* Adds a sub-step with these mean flows, and the sources. */
+static void AddSubStep(Balance b, Load load, PetscReal length, const LoadTime *load_time,
+                       const PetscReal mean[FACES + 1])
+{
+  const LoadSums volume = LoadSumVolume(load);
+
+  for (PetscInt f = 0; f <= FACES; f++)
+    b->entered[f] +=
+        length * (mean[f] + (f < FACES ? -1 : 1) * SumAsScheme(f < FACES ? volume.dirichlet[f] : volume.total, length,
+                                                               load_time, &b->source[f]));
+}
+
 PetscErrorCode BalanceAdvance(Balance b, Load load, PetscReal time, PetscReal length, const LoadTime *load_time,
                               const Losses *losses)
 {
-  const LoadSums volume = LoadSumVolume(load);
-  LoadSums       faces[FACES];
+  LoadSums  faces[FACES];
+  PetscReal mean[FACES + 1];
 
   PetscFunctionBegin;
   PetscCall(LoadSumFaces(load, time, faces));
-  for (PetscInt f = 0; f <= FACES; f++) {
-    const PetscReal power  = f < FACES ? volume.dirichlet[f] : volume.total;
-    const PetscReal change = length > 0 ? (power - b->source[f]) / load_time->alpha_m : power - b->source[f];
-    PetscReal       flow   = f < FACES ? faces[f].total - losses->face[f] : -losses->volume;
-
-    for (PetscInt other = 0; f < FACES && other < FACES; other++) flow -= faces[other].dirichlet[f];
-    b->entered[f] +=
-        length * ((b->flow[f] + flow) / 2 + (f < FACES ? -1 : 1) * (b->source[f] + load_time->gamma * change));
-    b->flow[f] = flow;
-    b->source[f] += change;
-  }
+  PetscCall(PetscArraycpy(mean, b->flow, FACES + 1));
+  FindFlows(faces, losses, b->flow);
+  for (PetscInt f = 0; f <= FACES; f++) mean[f] = (mean[f] + b->flow[f]) / 2;
+  AddSubStep(b, load, length, load_time, mean);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode BalanceGetReport(Balance b, BalanceReport *report)
+void BalanceAdvanceAsApplied(Balance b, Load load, PetscReal length, const LoadTime *load_time, const Losses *losses)
 {
+  PetscReal flow[FACES + 1];
+
+  FindFlows(LoadSumsOnFaces(load), losses, flow);
+  for (PetscInt f = 0; f <= FACES; f++) flow[f] = SumAsScheme(flow[f], length, load_time, &b->flow[f]);
+  AddSubStep(b, load, length, load_time, flow);
+}
+
+PetscErrorCode BalanceGetReport(Balance b, Load load, PetscReal time, const Losses *losses, BalanceReport *report)
+{
+  LoadSums  faces[FACES];
+  PetscReal flow[FACES + 1];
+
   PetscFunctionBegin;
+  PetscCall(PetscArraycpy(flow, b->flow, FACES + 1));
+  if (losses) {
+    PetscCall(LoadSumFaces(load, time, faces));
+    FindFlows(faces, losses, flow);
+  }
   *report          = (BalanceReport){.energy  = b->held[FACES],
                                      .gross   = b->gross,
                                      .stored  = b->held[FACES] - b->start[FACES],
@@ -100,7 +143,7 @@ PetscErrorCode BalanceGetReport(Balance b, BalanceReport *report)
                                      .power   = b->source[FACES] + b->flow[FACES]};
   report->residual = report->stored - report->sources;
   for (PetscInt f = 0; f < FACES; f++) {
-    report->flow[f]    = b->flow[f] + b->warming[f] - b->source[f];
+    report->flow[f]    = flow[f] + b->warming[f] - b->source[f];
     report->through[f] = b->entered[f] + b->held[f] - b->start[f];
     report->residual -= report->through[f];
   }

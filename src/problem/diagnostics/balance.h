@@ -1,6 +1,7 @@
 /* The heat balance. Each rank keeps its own part, so a step needs no reduction.
 
-   Flows through the faces are summed over the sub-steps by the trapezoid rule, and sources as the scheme sums them.
+   Flows through the faces are summed over the sub-steps by the trapezoid rule, and sources as the scheme sums them. The
+   enthalpy step tells what it applied, so all its flows are summed as the scheme sums them, and only round-off is left.
    A Dirichlet face's flow is the residual of its own rows, H' + R - F. */
 #pragma once
 #include "base/snapshot.h"
@@ -32,5 +33,9 @@ void BalanceBegin(Balance balance);
 /* Adds a sub-step with the load of the last LoadAdd(); a length of 0 only sets the flows. */
 PetscErrorCode BalanceAdvance(Balance balance, Load load, PetscReal time, PetscReal length, const LoadTime *load_time,
                               const Losses *losses);
-/* Collective. */
-PetscErrorCode BalanceGetReport(Balance balance, BalanceReport *report);
+/* The same for losses that the scheme applied together with that load. */
+void BalanceAdvanceAsApplied(Balance balance, Load load, PetscReal length, const LoadTime *load_time,
+                             const Losses *losses);
+/* Collective. The present flows are those of the last sub-step, unless `losses` gives those at `time`. */
+PetscErrorCode BalanceGetReport(Balance balance, Load load, PetscReal time, const Losses *losses,
+                                BalanceReport *report);

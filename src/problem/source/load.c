@@ -24,7 +24,7 @@ struct _n_Load {
   Beams       beams;
   PetscInt    count;
   Term        term[LOAD_TERMS];
-  LoadSums    volume;
+  LoadSums    volume, faces[FACES];
 };
 
 static LoadSums SumsOf(Load load, Patch patch)
@@ -187,9 +187,11 @@ PetscErrorCode LoadAdd(Load load, const LoadTime *load_time, const PetscScalar u
 {
   PetscFunctionBegin;
   load->volume = (LoadSums){0};
+  PetscCall(PetscArrayzero(load->faces, FACES));
   for (Term *term = load->term; term < load->term + load->count; term++) {
     PetscCall(Refresh(load, term, load_time->time, u));
     PetscCall(PatchesAdd(patches, term->shape));
+    if (term->face != VOLUME) AddSums(term->shape.scale, &term->sums, &load->faces[term->face]);
     AddSums(term->shape.scale, term->face == VOLUME ? &term->sums : &(LoadSums){.peak = term->sums.peak},
             &load->volume);
   }
@@ -217,4 +219,9 @@ PetscErrorCode LoadSumFaces(Load load, PetscReal time, LoadSums sums[FACES])
 LoadSums LoadSumVolume(Load load)
 {
   return load->volume;
+}
+
+const LoadSums *LoadSumsOnFaces(Load load)
+{
+  return load->faces;
 }

@@ -24,3 +24,5 @@ PetscErrorCode LoadAdd(Load load, const LoadTime *load_time, const PetscScalar u
 PetscErrorCode LoadSumFaces(Load load, PetscReal time, LoadSums sums[FACES]);
 /* Of the volume's terms in the last LoadAdd(). The peak covers the faces too. */
 LoadSums LoadSumVolume(Load load);
+/* Of each face's terms in the last LoadAdd(). */
+const LoadSums *LoadSumsOnFaces(Load load);

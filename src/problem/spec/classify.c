@@ -4,6 +4,7 @@
 /* Bytes for each unknown, at the peak of a run. */
 #define BENCHMARK_BYTES 56
 #define SEPARABLE_BYTES 96
+#define ENTHALPY_BYTES  130
 #define KRYLOV_BYTES    200
 #define NEWTON_BYTES    260
 
@@ -45,6 +46,13 @@ static PetscBool SameProduct(const Spec *spec, const DisjointRegion *a, const Di
     for (int i = 0; i < 2; i++) constant[i] *= ValueUses(value[i]) ? 1 : FactorAt(value[i], 0);
   }
   return constant[0] == constant[1] ? PETSC_TRUE : PETSC_FALSE;
+}
+
+static PetscBool IsIsotropic(const Spec *spec, const DisjointRegion *box)
+{
+  for (Quantity q = CONDUCTIVITY_Y; (PetscInt)q < CONDUCTIVITY_X + spec->grid.dim; q++)
+    if (DisjointRegionValue(box, spec, q) != DisjointRegionValue(box, spec, CONDUCTIVITY_X)) return PETSC_FALSE;
+  return PETSC_TRUE;
 }
 
 static PetscBool Melts(const Spec *spec, const DisjointRegion *box)
@@ -92,6 +100,8 @@ static PetscErrorCode ClassifyVolume(const Spec *spec, Classification *c)
       Value value = DisjointRegionValue(box, spec, q);
 
       if (ValueUses(value) & VALUE_U) c->linear = PETSC_FALSE;
+      if (ValueUses(value) & VALUE_PLACE) c->one_material = PETSC_FALSE;
+      if (q <= CONDUCTIVITY_Z && ValueUses(value) && !IsIsotropic(spec, box)) c->one_material = PETSC_FALSE;
       if (ValueUses(value))
         NoteReason(c, value, ValueUses(value) & VALUE_U ? "depends on the temperature" : "depends on the position");
     }
@@ -104,6 +114,7 @@ static PetscErrorCode ClassifyVolume(const Spec *spec, Classification *c)
     if (!SameMaterialIn(spec, box, disjoint.box)) several = PETSC_TRUE;
     if (ValueUses(DisjointRegionValue(box, spec, SOURCE)) & VALUE_U) c->reactive = PETSC_TRUE;
   }
+  if (several) c->one_material = PETSC_FALSE;
   if (several) NoteReason(c, NULL, "its regions hold several materials");
   PetscCall(DisjointRegionsDestroy(&disjoint));
   for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree(outline[d].breaks));
@@ -132,9 +143,14 @@ static void ClassifyFace(const Spec *spec, PetscInt f, Classification *c)
 PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification *c)
 {
   PetscFunctionBegin;
-  *c = (Classification){.linear = PETSC_TRUE};
+  *c = (Classification){.linear = PETSC_TRUE, .one_material = PETSC_TRUE};
   PetscCall(ClassifyVolume(spec, c));
   for (PetscInt f = 0; f < 2 * spec->grid.dim; f++) ClassifyFace(spec, f, c);
+  if (!c->linear && c->one_material && !unsplit && !spec->steady) {
+    c->kind              = PROBLEM_ENTHALPY;
+    c->bytes_per_unknown = c->melts ? KRYLOV_BYTES : ENTHALPY_BYTES; /* melting calls for Anderson mixing */
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   if (c->reactive && (unsplit || spec->steady)) NoteReason(c, NULL, "a source depends on the temperature");
   if (c->reactive && c->reason[0]) c->linear = PETSC_FALSE;
   c->kind = c->reason[0] ? PROBLEM_GENERAL : PROBLEM_SEPARABLE;

@@ -5,6 +5,7 @@
 
 typedef enum {
   PROBLEM_SEPARABLE, /* M and K are Kronecker products: one constant material, and constant film coefficients */
+  PROBLEM_ENTHALPY,  /* one material, with properties or faces that depend on u: Kronecker products in enthalpy form */
   PROBLEM_GENERAL    /* solved by a Krylov method, within Newton's if it is nonlinear */
 } ProblemKind;
 
@@ -12,6 +13,7 @@ typedef struct {
   ProblemKind kind;
   char        reason[160];       /* why it is not separable */
   PetscBool   linear;            /* no term that the solver takes implicitly depends on u */
+  PetscBool   one_material;      /* it is the same everywhere, and its conductivities are constant or all the same */
   PetscBool   reactive;          /* a source depends on u */
   PetscBool   melts;             /* a transient problem has latent heat */
   PetscBool   dirichlet[FACES];  /* the temperature is given */

@@ -5,6 +5,7 @@
 const char *const FaceNames[FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
 
 static const char *const FitNames[]        = {"project", "interpolate", NULL};
+static const char *const KirchhoffNames[]  = {"auto", "coefficients", "interpolate", NULL};
 static const char *const QuadratureNames[] = {"auto", "sampled", "full", NULL};
 
 typedef struct {
@@ -211,7 +212,7 @@ static PetscErrorCode ReadFaces(const Reader *r)
 static PetscErrorCode ReadAll(const Reader *r)
 {
   Spec     *s   = r->spec;
-  PetscInt  fit = FIT_PROJECT, quadrature = QUADRATURE_AUTO;
+  PetscInt  fit = FIT_PROJECT, quadrature = QUADRATURE_AUTO, kirchhoff = KIRCHHOFF_AUTO;
   PetscBool set[3];
 
   PetscFunctionBegin;
@@ -223,6 +224,9 @@ static PetscErrorCode ReadAll(const Reader *r)
                  &s->amplitude));
   PetscCall(OptionChoice(r->items, "-heat_source_quadrature", "How a source that changes its shape is integrated",
                          QuadratureNames, &quadrature, &set[1]));
+  PetscCall(OptionChoice(r->items, "-heat_kirchhoff_fit", "How the enthalpy step makes a spline of the integral of k",
+                         KirchhoffNames, &kirchhoff, NULL));
+  s->kirchhoff_fit = (KirchhoffFit)kirchhoff;
   PetscCall(Read(r, "heat", "exact", "A known solution, for error norms", r->place | VALUE_T, &s->exact));
   PetscCall(OptionBool(r->items, "-heat_steady", "Solve for the steady state", &s->steady, &set[2]));
   PetscCall(ReadMaterial(r, "material", s->region));

@@ -19,6 +19,7 @@ typedef enum {
   QUANTITIES
 } Quantity;
 typedef enum { FIT_PROJECT, FIT_INTERPOLATE } Fit;
+typedef enum { KIRCHHOFF_AUTO, KIRCHHOFF_COEFFICIENTS, KIRCHHOFF_INTERPOLATE } KirchhoffFit;
 typedef enum { QUADRATURE_AUTO, QUADRATURE_SAMPLED, QUADRATURE_FULL } SourceQuadrature;
 
 typedef struct {
@@ -49,6 +50,7 @@ typedef struct {
   Value            initial, amplitude, exact;
   Fit              fit;
   SourceQuadrature quadrature;
+  KirchhoffFit     kirchhoff_fit;
   PetscInt         regions, beams;
   Region          *region; /* the first is the whole box, with -material_* and -heat_source */
   Face             face[FACES];

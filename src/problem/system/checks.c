@@ -22,23 +22,28 @@ static PetscErrorCode MeasureHeat(Problem p, PetscReal time, Vec X, PetscBool ra
 PetscErrorCode ProblemBegin(Problem p, PetscReal time, Vec U)
 {
   PetscFunctionBegin;
-  PetscCall(MeasureHeat(p, time, U, PETSC_FALSE));
+  PetscCall(MeasureHeat(p, time, p->form.E ? p->form.E : U, PETSC_FALSE));
   BalanceBegin(p->balance);
-  if (IsSeparable(p)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (p->form.E) PetscCall(EnthalpyBegin(p));
+  if (!IsGeneral(p)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(p->system.linearise(p, time, 1, 0, U));
   p->diffusivity = LayeredDiffusivity(p->layered);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A separable galpha step does not form H, and the benchmark's is not observed at all. */
+/* Only Newton's step forms H, and the benchmark's is not observed at all. */
 PetscErrorCode ProblemBalance(Problem p, PetscReal time, Vec U, Vec V, BalanceReport *report)
 {
+  Losses losses;
+
   PetscFunctionBegin;
-  if (V && IsSeparable(p)) {
-    PetscCall(p->system.observe ? MeasureHeat(p, time, U, PETSC_FALSE) : ProblemObserve(p, time, 0, 1, U));
+  if (p->form.E) PetscCall(EnthalpyPresentLosses(p, time, &losses));
+  if (V && !IsGeneral(p)) {
+    PetscCall(p->system.observe ? MeasureHeat(p, time, p->form.E ? p->form.E : U, PETSC_FALSE)
+                                : ProblemObserve(p, time, 0, 1, U));
     PetscCall(MeasureHeat(p, time, V, PETSC_TRUE));
   }
-  PetscCall(BalanceGetReport(p->balance, report));
+  PetscCall(BalanceGetReport(p->balance, p->load, time, p->form.E ? &losses : NULL, report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,7 +51,7 @@ PetscErrorCode ProblemBalance(Problem p, PetscReal time, Vec U, Vec V, BalanceRe
    puts in has no such bound. */
 PetscReal ProblemGetBound(Problem p)
 {
-  PetscReal least = !IsSeparable(p) ? LayeredCapacity(p->layered) : 1;
+  PetscReal least = IsGeneral(p) ? LayeredCapacity(p->layered) : IsSeparable(p) ? 1 : p->least_capacity;
 
   if (!IsSeparable(p) && p->classification.reactive) return INFINITY;
   for (PetscInt f = 0; f < FACES; f++)
@@ -69,7 +74,7 @@ PetscErrorCode ProblemStableStep(Problem p, PetscReal time, Vec U, PetscReal *dt
 
   PetscFunctionBegin;
   *dt = INFINITY;
-  if (!p->system.load_uses_state) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!IsSeparable(p) || !p->system.load_uses_state) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(SourcesSink(p->sources, time, u, sink));
   PetscCall(VecRestoreArrayRead(U, &u));
@@ -83,7 +88,7 @@ PetscErrorCode ProblemWarnOfSampling(Problem p, PetscReal time, Vec U)
   PetscReal          error;
 
   PetscFunctionBegin;
-  if (!SourcesAreSampled(p->sources) || (!IsSeparable(p) && SourcesGetKinds(p->sources) == SOURCE_REACTIVE))
+  if (!SourcesAreSampled(p->sources) || (IsGeneral(p) && SourcesGetKinds(p->sources) == SOURCE_REACTIVE))
     PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(SourcesSamplingError(p->sources, time, u, &error));

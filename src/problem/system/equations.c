@@ -43,11 +43,11 @@ PetscErrorCode ProblemEvaluate(Problem p, PetscReal time, PetscReal a, PetscReal
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(U, &u));
   PetscCall(VecGetArrayWrite(result, &r));
-  if (IsSeparable(p))
+  if (!IsGeneral(p))
     PetscCall(KroneckerMultiply(p->grid->layout, &(Product){p->system.op->mass, p->system.op->stiffness, u, u, b, 0, a},
                                 NULL, r));
   else PetscCall(ConductionApply(p->conduction, a, b, u, NULL, r));
-  if (!IsSeparable(p) && b != 0) {
+  if (IsGeneral(p) && b != 0) {
     PetscCall(RobinAdd(p->robin, time, b, u, r, p->outflow));
     PetscCall(SubtractReaction(p, time, b, u, NULL, r));
   }
@@ -125,6 +125,11 @@ static PetscErrorCode Observe(void *context, const Observation *o)
   PetscFunctionBegin;
   BeamsAccept(p->beams);
 
+  if (o->face_sums) {
+    PetscCall(EnthalpyAppliedLosses(p, o, &losses));
+    BalanceAdvanceAsApplied(p->balance, p->load, o->length, &p->load_time, &losses);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(FindLosses(p, o, &losses));
   PetscCall(BalanceAdvance(p->balance, p->load, o->time, o->length, &p->load_time, &losses));
   if (!o->H) PetscFunctionReturn(PETSC_SUCCESS);
@@ -137,7 +142,7 @@ static PetscErrorCode Observe(void *context, const Observation *o)
 PetscErrorCode ProblemObserve(Problem p, PetscReal time, PetscReal length, PetscReal window, Vec U)
 {
   const LoadTime load_time = LoadTimeAround(time, window);
-  Observation    o         = {time, length, U, NULL, NULL};
+  Observation    o         = {.time = time, .length = length, .U = U};
   Patches        unused    = {0};
 
   PetscFunctionBegin;
@@ -161,15 +166,15 @@ void ProblemFillSystem(Problem p)
 
   s->context = p;
   if (p->spec->benchmark) return;
-  s->load     = AddLoad;
-  s->observe  = Observe;
-  s->boundary = AnyFace(p->classification.dirichlet) ? SetBoundary : NULL;
+  s->load    = AddLoad;
+  s->observe = Observe;
+  if (!s->enthalpy) s->boundary = AnyFace(c->dirichlet) ? SetBoundary : NULL;
   for (PetscInt f = 0; f < FACES; f++)
     if (ValueUses(p->spec->face[f].temperature) & VALUE_T) s->boundary_varies = PETSC_TRUE;
-  s->load_uses_state = IsSeparable(p) ? c->reactive : PETSC_FALSE;
-  if (IsSeparable(p)) return;
+  s->load_uses_state = IsGeneral(p) ? PETSC_FALSE : c->reactive;
+  s->stiffening      = IsSeparable(p) ? NULL : &p->diffusivity;
+  if (!IsGeneral(p)) return;
 
-  s->stiffening   = &p->diffusivity;
   s->evaluate     = Evaluate;
   s->linearise    = Linearise;
   s->multiply     = Multiply;

@@ -53,7 +53,7 @@ static PetscErrorCode Interpolate(Problem p, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Project(Problem p, Vec U)
+PetscErrorCode ProblemSolveMass(Problem p, Vec U)
 {
   const PetscReal unit[PROPERTIES] = {1, 1, 1, 1}, no_film[FACES] = {0};
   const PetscBool none_fixed[FACES] = {PETSC_FALSE};
@@ -62,14 +62,25 @@ static PetscErrorCode Project(Problem p, Vec U)
 
   PetscFunctionBegin;
   PetscCall(SeparableCreateOperator(p->grid, unit, no_film, none_fixed, &op));
-  PetscCall(VecZeroEntries(U));
   PetscCall(VecGetArray(U, &u));
-  PetscCall(IntegrateValue(&p->space, p->spec->initial, 0, PETSC_TRUE, u));
   const Patches integrals = {1, {PatchOfArray(op->layout, 1, u)}};
 
   PetscCall(OperatorSolve(op, &(Equation){.a = 1, .patches = &integrals}, &(Update){.u = u}));
   PetscCall(VecRestoreArray(U, &u));
   PetscCall(GalphaOperatorDestroy(&op));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Project(Problem p, Vec U)
+{
+  PetscScalar *u;
+
+  PetscFunctionBegin;
+  PetscCall(VecZeroEntries(U));
+  PetscCall(VecGetArray(U, &u));
+  PetscCall(IntegrateValue(&p->space, p->spec->initial, 0, PETSC_TRUE, u));
+  PetscCall(VecRestoreArray(U, &u));
+  PetscCall(ProblemSolveMass(p, U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,9 +129,16 @@ PetscErrorCode ProblemInitial(Problem p, Vec U)
   else if (s->fit == FIT_INTERPOLATE) PetscCall(Interpolate(p, U));
   else {
     PetscCall(Project(p, U));
-    if (!s->steady && !ValueIsSmooth(s->initial) && CapacityVaries(ConductionGetMaterials(p->conduction)))
+    if (IsGeneral(p) && !s->steady && !ValueIsSmooth(s->initial) &&
+        CapacityVaries(ConductionGetMaterials(p->conduction)))
       PetscCall(ProjectHeat(p, U));
   }
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
+  if (p->form.E) PetscCall(EnthalpyInitial(p, U));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemContinue(Problem p, const Snapshot *snapshot, PetscBool same, Vec U)
+{
+  return p->form.E ? EnthalpyContinue(p, snapshot, same, U) : PETSC_SUCCESS;
 }

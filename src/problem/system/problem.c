@@ -15,18 +15,20 @@ static PetscErrorCode AddRegionLines(const Spec *spec, GalphaGrid grid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A separable problem's operator is its own; any other's is that of a unit material. */
+/* A separable problem's operator is its own. Any other's is that of a unit material, though the enthalpy form keeps
+   constant conductivities in it. */
 static PetscErrorCode CreateOperator(Problem p)
 {
   const Materials *materials            = ConductionGetMaterials(p->conduction);
   PetscReal        property[PROPERTIES] = {1, 1, 1, 1};
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; IsSeparable(p) && i < PROPERTIES; i++) property[i] = materials->material->property[i]->constant;
+  for (PetscInt i = 0; i < (IsSeparable(p) ? PROPERTIES : IsGeneral(p) ? 0 : p->grid->dim); i++)
+    property[i] = materials->material->property[i]->constant;
   for (PetscInt f = 0; IsSeparable(p) && f < FACES; f++)
     p->film[f] = p->spec->face[f].htc ? FactorAt(p->spec->face[f].htc, 0) : 0;
   PetscCall(SeparableCreateOperator(p->grid, property, p->film, p->classification.dirichlet, &p->system.op));
-  if (!IsSeparable(p)) PetscCall(LayeredChooseAxis(p->grid, materials, &p->system.op->banded));
+  if (IsGeneral(p)) PetscCall(LayeredChooseAxis(p->grid, materials, &p->system.op->banded));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,8 +37,7 @@ static PetscErrorCode CreateSystem(Problem p)
 {
   PetscFunctionBegin;
   PetscCall(LayeredDestroy(&p->layered));
-  if (!IsSeparable(p))
-    PetscCall(LayeredCreate(p->grid, ConductionGetMaterials(p->conduction), p->system.op, &p->layered));
+  if (IsGeneral(p)) PetscCall(LayeredCreate(p->grid, ConductionGetMaterials(p->conduction), p->system.op, &p->layered));
   ProblemFillSystem(p);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -65,6 +66,7 @@ PetscErrorCode ProblemCreate(MPI_Comm comm, const Spec *spec, const Classificati
   PetscCall(RobinCreate(p->grid, spec, classification->robin, &p->robin));
   PetscCall(BalanceCreate(p->grid, p->dirichlet, &p->balance));
   PetscCall(CreateOperator(p));
+  if (classification->kind == PROBLEM_ENTHALPY) PetscCall(EnthalpyCreate(p));
   PetscCall(CreateSystem(p));
   PetscCall(FaultRaise(comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -83,7 +85,7 @@ PetscErrorCode ProblemSetUp(Problem p)
   PetscFunctionBegin;
   PetscCall(SourcesSetUp(p->sources));
   PetscCall(LoadCreate(p->grid, p->spec, p->classification.kind, p->sources, p->dirichlet, p->beams, &p->load));
-  if (IsSeparable(p)) PetscCall(FlowFunctionalsCreate(p->system.op, p->dirichlet, p->grid, p->film, &p->flows));
+  if (!IsGeneral(p)) PetscCall(FlowFunctionalsCreate(p->system.op, p->dirichlet, p->grid, p->film, &p->flows));
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -94,6 +96,7 @@ PetscErrorCode ProblemDestroy(Problem *problem)
 
   PetscFunctionBegin;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EnthalpyDestroy(p));
   PetscCall(MatDestroy(&p->jacobian));
   PetscCall(VecDestroy(&p->state));
   PetscCall(LayeredDestroy(&p->layered));
@@ -123,7 +126,8 @@ PetscErrorCode ProblemView(Problem p)
     PetscCall(
         PetscPrintf(comm, "  source     %s for each step\n",
                     SourcesAreSampled(p->sources) ? "sampled once per unknown" : "integrated by full quadrature"));
-  if (!IsSeparable(p)) PetscCall(PetscPrintf(comm, "  It is not separable, as %s.\n", p->classification.reason));
+  if (p->table) PetscCall(PetscPrintf(comm, "  It takes the enthalpy step, as %s.\n", p->classification.reason));
+  if (IsGeneral(p)) PetscCall(PetscPrintf(comm, "  It is not separable, as %s.\n", p->classification.reason));
   if (p->melting_range > 0)
     PetscCall(PetscPrintf(comm,
                           "  Newton's method needs a melting range, so it takes one of up to %.3g above the solidus.\n",
@@ -138,6 +142,9 @@ PetscErrorCode ProblemAddToSnapshot(Problem p, Snapshot *snapshot)
   PetscCall(BeamsAddToSnapshot(p->beams, snapshot));
   if (!IsSeparable(p))
     PetscCall(SnapshotAddValues(snapshot, "greatest_diffusivity", SNAPSHOT_SHARED, 1, &p->diffusivity));
+  if (!p->form.E) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SnapshotAddField(snapshot, "E", p->form.E));
+  PetscCall(SnapshotAddValues(snapshot, "enthalpy_table", SNAPSHOT_SHARED, 2, p->table_origin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -19,17 +19,25 @@ struct _n_Problem {
   Load           load;
   Balance        balance;
   System         system;
-  LoadTime       load_time; /* of the last load */
-  PetscReal      heating;   /* this rank's sum over all loads of their peak times their step */
-  Mat            jacobian;  /* for PETSc's own TS types */
+  LoadTime       load_time;   /* of the last load */
+  PetscReal      heating;     /* this rank's sum over all loads of their peak times their step */
+  PetscReal      diffusivity; /* the greatest at the start, unless the problem is separable */
+  Mat            jacobian;    /* for PETSc's own TS types */
 
   /* Of a separable problem */
   PetscReal       film[FACES];
   FlowFunctionals flows;
 
+  /* Of a problem in enthalpy form */
+  EnthalpyForm  form;
+  EnthalpyTable table;
+  Collocation   collocation;
+  PetscReal     table_origin[2]; /* its reference temperature and scale */
+  PetscReal     least_capacity;  /* over the last range that was asked for */
+
   /* Of a general problem */
-  Layered   layered;
-  PetscReal diffusivity;    /* the greatest, at the start */
+  Layered layered;
+
   PetscReal melting_range;  /* the widest that had to be assumed, or 0 */
   PetscReal outflow[FACES]; /* this rank's part of the Robin terms, at the last evaluation of R */
   PetscReal reaction;       /* the same of the sources that depend on u */
@@ -42,6 +50,11 @@ static inline PetscBool IsSeparable(Problem p)
   return p->classification.kind == PROBLEM_SEPARABLE ? PETSC_TRUE : PETSC_FALSE;
 }
 
+static inline PetscBool IsGeneral(Problem p)
+{
+  return p->classification.kind == PROBLEM_GENERAL ? PETSC_TRUE : PETSC_FALSE;
+}
+
 /* When another solver takes the load. With these weights the balance sums the sources by the trapezoid rule. */
 static inline LoadTime LoadTimeAround(PetscReal time, PetscReal window)
 {
@@ -50,5 +63,20 @@ static inline LoadTime LoadTimeAround(PetscReal time, PetscReal window)
 
 /* Sets the callbacks of the system, which has its operator already. */
 void ProblemFillSystem(Problem problem);
-/* result = a H + b R on all rows, whether or not the problem is separable. */
+/* result = a H + b R on all rows, whether or not the problem is separable. In enthalpy form U is E, and b is 0. */
 PetscErrorCode ProblemEvaluate(Problem problem, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result);
+/* Solves M U = what U holds, with the mass matrix of a unit material and no Dirichlet faces. */
+PetscErrorCode ProblemSolveMass(Problem problem, Vec U);
+
+/* enthalpy.c, for a problem in enthalpy form */
+
+PetscErrorCode EnthalpyCreate(Problem problem);
+PetscErrorCode EnthalpyDestroy(Problem problem);
+/* Makes the table and E, for the initial temperature U, or for a U from a checkpoint. */
+PetscErrorCode EnthalpyInitial(Problem problem, Vec U);
+PetscErrorCode EnthalpyContinue(Problem problem, const Snapshot *snapshot, PetscBool same, Vec U);
+/* Finds the diffusivity. */
+PetscErrorCode EnthalpyBegin(Problem problem);
+/* What the step applied; and what leaves at the present state. */
+PetscErrorCode EnthalpyAppliedLosses(Problem problem, const Observation *observation, Losses *losses);
+PetscErrorCode EnthalpyPresentLosses(Problem problem, PetscReal time, Losses *losses);

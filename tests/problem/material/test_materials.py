@@ -98,7 +98,7 @@ def test_the_balance_closes_with_properties_over_temperature(heat):
 
 
 @pytest.mark.parametrize("material, most", [(f"{INCLUSION} 10", 30), (f"{INCLUSION} 1e4", 70),
-                                            ("-material_conductivity 1+2*u -heat_initial x", 15)])
+                                            ("-material_conductivity 1+2*u -heat_initial x -ts_galpha_split none", 15)])
 def test_iterations_do_not_grow_with_the_grid(heat, material, most):
     coarse, fine = (heat.line(f"{HEATED} {material} -grid_elements {n}").summary["linear_iterations"] for n in (12, 24))
     assert 1 < fine <= min(most, 1.25 * coarse + 1)
@@ -121,15 +121,15 @@ def test_the_chip_stack_sheds_its_power_and_has_converged(heat):
     assert summary["probes"] == approx(finer["probes"], abs=0.1)
 
 
-@pytest.mark.parametrize("line, reason", [
-    (f"{INCLUSION} 10", "materials"),
-    ("-material_conductivity 1+u", "temperature"),
-    ("-material_specific_heat 1+x*y", "position"),
-    ("-bc_xmin_emissivity 0.5 -bc_xmin_ambient 300 -heat_initial 300", "emissivity|radiat"),
-    ("-bc_xmin_htc 1+y", "htc|film"),
+@pytest.mark.parametrize("line, split, reason", [
+    (f"{INCLUSION} 10", "modified", "materials"),
+    ("-material_conductivity 1+u", "lhs", "temperature"),
+    ("-material_specific_heat 1+x*y", "modified", "position"),
+    ("-bc_xmin_emissivity 0.5 -bc_xmin_ambient 300 -heat_initial 300", "both", "emissivity|radiat"),
+    ("-bc_xmin_htc 1+y", "modified", "htc|film"),
 ])
-def test_a_split_scheme_is_refused_with_the_reason(heat, line, reason):
-    message = complaint(heat.line(f"-grid_elements 4 {line} -ts_galpha_split modified", code=2))
+def test_a_split_scheme_is_refused_with_the_reason(heat, line, split, reason):
+    message = complaint(heat.line(f"-grid_elements 4 {line} -ts_galpha_split {split}", code=2))
     assert "-ts_galpha_split" in message and re.search(reason, message)
 
 
