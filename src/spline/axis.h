@@ -19,7 +19,8 @@ typedef struct {
   PetscInt   shift;
 } Axis;
 
-/* continuity[e] holds at breaks[e]; the first entry is for the seam of a periodic axis. */
+/* continuity[e] holds at breaks[e]; the first entry is for the seam of a periodic axis. At a break of
+   continuity -1 the functions jump, and two of them have their Greville point there. */
 PetscErrorCode AxisCreate(PetscInt degree, PetscInt elements, const PetscReal breaks[], const PetscInt continuity[],
                           PetscBool periodic, Axis *axis);
 PetscErrorCode AxisDestroy(Axis *axis);

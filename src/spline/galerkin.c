@@ -55,8 +55,9 @@ PetscErrorCode AxisCreateCollocation(const Axis *axis, Band *collocation)
   PetscFunctionBegin;
   PetscCall(BandCreate(axis->size, p, axis->periodic, collocation));
   for (PetscInt i = 0; i < axis->size; i++) {
-    const PetscInt e = AxisLocate(axis, axis->greville[i]);
+    PetscInt e = AxisLocate(axis, axis->greville[i]);
 
+    if (axis->first[e] > i) e--; /* the lower side of a jump */
     AxisBasis(axis, e, axis->greville[i], value, NULL);
     for (PetscInt a = 0; a <= p; a++)
       if (PetscAbsInt(axis->first[e] + a - i) <= p) BandRow(collocation, i)[axis->first[e] + a - i] = value[a];

@@ -96,10 +96,21 @@ PetscErrorCode GridAddKink(GalphaGrid grid, PetscInt axis, PetscReal x)
     PetscCall(PetscRealloc(room * sizeof(*plan->kind), &plan->kind));
     PetscCall(PetscArraymove(plan->breaks + at + 1, plan->breaks + at, after));
     PetscCall(PetscArraymove(plan->kind + at + 1, plan->kind + at, after));
+    plan->kind[at] = BREAK_LOOSE;
   }
   plan->breaks[at] = x;
-  plan->kind[at]   = BREAK_KINK;
+  plan->kind[at]   = PetscMax(plan->kind[at], BREAK_KINK);
   if (at == plan->elements) plan->kind[0] = BREAK_KINK; /* the seam of a periodic axis */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode GridAddJump(GalphaGrid grid, PetscInt axis, PetscReal x)
+{
+  AxisPlan *plan = &grid->plan[axis];
+
+  PetscFunctionBegin;
+  PetscCall(GridAddKink(grid, axis, x));
+  plan->kind[AxisNearestBreak(&(Axis){.elements = plan->elements, .breaks = plan->breaks}, x)] = BREAK_JUMP;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,7 +123,8 @@ static PetscErrorCode CreateAxis(MPI_Comm comm, char name, const AxisPlan *plan,
           "-grid_elements: the periodic %c axis needs at least %" PetscInt_FMT " elements", name,
           (plan->degree - 1) / (plan->degree - plan->continuity) + 1);
   PetscCall(PetscMalloc1(plan->elements, &continuity));
-  for (PetscInt e = 0; e < plan->elements; e++) continuity[e] = plan->kind[e] == BREAK_KINK ? 0 : plan->continuity;
+  for (PetscInt e = 0; e < plan->elements; e++)
+    continuity[e] = plan->kind[e] == BREAK_JUMP ? -1 : plan->kind[e] == BREAK_KINK ? 0 : plan->continuity;
   PetscCall(AxisCreate(plan->degree, plan->elements, plan->breaks, continuity, plan->periodic, axis));
   PetscCall(PetscFree(continuity));
   PetscFunctionReturn(PETSC_SUCCESS);

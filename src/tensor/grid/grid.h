@@ -4,7 +4,7 @@
 #include "tensor/grid/layout.h"
 
 /* What a break is, which says whether a kink that falls close by may move it. */
-typedef enum { BREAK_LOOSE, BREAK_PINNED, BREAK_KINK } BreakKind;
+typedef enum { BREAK_LOOSE, BREAK_PINNED, BREAK_KINK, BREAK_JUMP } BreakKind;
 
 /* An axis before it is set up. */
 typedef struct {
@@ -54,5 +54,7 @@ static inline PetscReal CoordinateTolerance(PetscReal lower, PetscReal upper)
 
 /* Before GalphaGridSetUp(): makes x a grid line with C0 continuity, by moving a nearby break or adding one. */
 PetscErrorCode GridAddKink(GalphaGrid grid, PetscInt axis, PetscReal x);
+/* The same with no continuity at all, inside the box. */
+PetscErrorCode GridAddJump(GalphaGrid grid, PetscInt axis, PetscReal x);
 
 PetscInt64 GridUnknowns(GalphaGrid grid);

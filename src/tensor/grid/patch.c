@@ -24,6 +24,20 @@ Patch PatchClip(Patch patch, PetscInt axis, PetscInt low, PetscInt high)
   return patch;
 }
 
+Patch PatchTrim(Patch patch)
+{
+  const Block block  = patch.block;
+  PetscInt    low[3] = {block.count[0], block.count[1], block.count[2]}, high[3] = {0, 0, 0}, at[3];
+
+  for (at[2] = 0; at[2] < block.count[2]; at[2]++)
+    for (at[1] = 0; at[1] < block.count[1]; at[1]++)
+      for (at[0] = 0; at[0] < block.count[0]; at[0]++)
+        for (PetscInt d = 0; d < 3 && BlockRow(block, at[1], at[2])[at[0]] != 0; d++)
+          low[d] = PetscMin(low[d], at[d]), high[d] = PetscMax(high[d], at[d] + 1);
+  for (PetscInt d = 0; d < 3; d++) patch = PatchClip(patch, d, patch.start[d] + low[d], patch.start[d] + high[d]);
+  return patch;
+}
+
 Block PatchUnder(Patch patch, Block whole)
 {
   for (PetscInt d = 0; d < 3; d++) whole = BlockSlice(whole, d, patch.start[d], patch.block.count[d]);

@@ -27,6 +27,8 @@ static inline Patch PatchOfArray(const Layout *layout, PetscScalar scale, const 
 Patch PatchOfFace(const Layout *layout, PetscInt face, PetscScalar scale, const PetscScalar array[]);
 /* The part with local indices from `low` up to `high` along an axis. */
 Patch PatchClip(Patch patch, PetscInt axis, PetscInt low, PetscInt high);
+/* The least part that holds all the entries that are not zero. */
+Patch PatchTrim(Patch patch);
 /* The points of `whole` that lie under a patch of it. */
 Block PatchUnder(Patch patch, Block whole);
 /* The sum of products where two patches overlap, scales included. */

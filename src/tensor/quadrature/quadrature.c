@@ -369,7 +369,7 @@ static PetscErrorCode SetUpAxis(Traversal *w, PetscInt d)
 
 static PetscErrorCode TakeBuffers(Traversal *w, PetscInt cells)
 {
-  const size_t row = RowRoom(w, cells), plane = row * (size_t)(TILE_ELEMENTS * w->degree[1] + 1);
+  const size_t row = RowRoom(w, cells), plane = row * (size_t)(TILE_ELEMENTS * (w->degree[1] + 1));
   const size_t ring = 2 * (size_t)(w->degree[2] + 1) * plane, points = (8 + 4 * (size_t)w->rule[1].count) * row;
   const size_t table = 2 * (size_t)(cells * RoundUpToLanes(w->rule[0].count) * RoundUpToLanes(w->degree[0] + 1));
   PetscScalar *memory;

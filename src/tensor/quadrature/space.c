@@ -8,14 +8,19 @@ Space SpaceOfBox(GalphaGrid grid)
   return (Space){*grid->layout, {&grid->axis[0], &grid->axis[1], &grid->axis[2]}, {0, 1, 2}, {0}};
 }
 
-Space SpaceOfFace(GalphaGrid grid, PetscInt face)
+Space SpaceOfPlane(GalphaGrid grid, PetscInt d, PetscInt at)
 {
-  const PetscInt d = face / 2, fast = FastAxis(d), slow = SlowAxis(d);
+  const PetscInt fast = FastAxis(d), slow = SlowAxis(d);
   Space          space = {
                LayoutOfFace(grid->layout, d), {&grid->axis[fast], &grid->axis[slow], &grid->unit}, {fast, slow, d}, {0}};
 
-  space.origin[d] = grid->axis[d].breaks[face % 2 ? grid->axis[d].elements : 0];
+  space.origin[d] = grid->axis[d].breaks[at];
   return space;
+}
+
+Space SpaceOfFace(GalphaGrid grid, PetscInt face)
+{
+  return SpaceOfPlane(grid, face / 2, face % 2 ? grid->axis[face / 2].elements : 0);
 }
 
 const PetscReal *SpaceRow(const Space *space, PetscInt j, PetscInt k, PetscReal point[3])

@@ -13,6 +13,8 @@ typedef struct {
 Space SpaceOfBox(GalphaGrid grid);
 /* For the ranks that touch the face, on which the functions below are then collective. */
 Space SpaceOfFace(GalphaGrid grid, PetscInt face);
+/* The same for the plane at a break of an axis, and the ranks that hold the function which is 1 there. */
+Space SpaceOfPlane(GalphaGrid grid, PetscInt axis, PetscInt at);
 /* The Greville points of this rank's row (j, k): the first axis runs along the result, the others stay at `point`. */
 const PetscReal *SpaceRow(const Space *space, PetscInt j, PetscInt k, PetscReal point[3]);
 
