@@ -1,6 +1,7 @@
 #include "problem/source/sources.h"
 #include "problem/integration/box.h"
 #include "problem/integration/integrate.h"
+#include "problem/spec/parts.h"
 #include "tensor/kronecker/kronecker.h"
 
 struct _n_Sources {
@@ -37,12 +38,13 @@ static PetscErrorCode SpreadPowers(Sources s)
 {
   PetscFunctionBegin;
   for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
-    s->scale[box->owner[SOURCE]] += DisjointRegionVolume(box, s->grid->axis);
+    s->scale[box->owner[SOURCE]] += DisjointRegionVolume(box);
   for (PetscInt r = 0; r < s->spec->regions; r++) {
     const Region *region = &s->spec->region[r];
 
     Require(!region->total || s->scale[r] > 0, s->grid->comm,
-            "%s has nowhere to go: the sources of later regions cover its box", ValueOption(region->value[SOURCE]));
+            "%s has nowhere to go: voids or the sources of later regions cover its box",
+            ValueOption(region->value[SOURCE]));
     if (s->scale[r] > 0) s->scale[r] = region->total ? 1 / s->scale[r] : 1;
     s->kinds |= SourceKind(s, r);
   }
@@ -56,7 +58,7 @@ static PetscErrorCode ChooseQuadrature(Sources s)
   PetscReal              error  = 0;
 
   PetscFunctionBegin;
-  if (wanted == QUADRATURE_FULL || s->disjoint.count > 1) PetscFunctionReturn(PETSC_SUCCESS);
+  if (wanted == QUADRATURE_FULL || s->disjoint.count > 1 || SpecHasVoids(s->spec)) PetscFunctionReturn(PETSC_SUCCESS);
   if (wanted == QUADRATURE_AUTO && !ValueIsSmooth(SourceOf(s, s->disjoint.box))) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt d = 0; d < 3; d++) PetscCall(AxisCreateMass(&s->grid->axis[d], NULL, &s->mass[d]));
   if (wanted == QUADRATURE_AUTO && s->kinds == SOURCE_MOVING) {
@@ -90,7 +92,7 @@ PetscErrorCode SourcesSetUp(Sources s)
   for (PetscInt z = 0; z < s->disjoint.count; z++) {
     const DisjointRegion *box = &s->disjoint.box[z];
 
-    if (SourceOf(s, box)) PetscCall(BoxIntegralsCreate(&s->space, box->low, box->high, &s->integrals[z]));
+    if (SourceOf(s, box)) PetscCall(BoxIntegralsCreateWithin(&s->space, box->extent, &s->integrals[z]));
   }
   if (!(s->kinds & (SOURCE_MOVING | SOURCE_REACTIVE))) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CollocationCreate(&s->space, &s->collocation));

@@ -8,24 +8,6 @@
 #define KRYLOV_BYTES    200
 #define NEWTON_BYTES    260
 
-/* The coarsest axis that has a break at each face of a region. Free its breaks. */
-static PetscErrorCode CreateOutline(const Spec *spec, PetscInt d, Axis *axis)
-{
-  PetscInt count = 0;
-
-  PetscFunctionBegin;
-  *axis = (Axis){0};
-  PetscCall(PetscMalloc1(2 * spec->regions, &axis->breaks));
-  for (PetscInt r = 0; r < (d < spec->grid.dim ? spec->regions : 1); r++)
-    for (PetscInt side = 0; side < 2; side++)
-      axis->breaks[count++] = r ? spec->region[r].box[d][side] : SpecBoxEnd(spec, d, side);
-  PetscCall(PetscSortReal(count, axis->breaks));
-  for (PetscInt i = 1; i < count; i++)
-    if (axis->breaks[i] - axis->breaks[axis->elements] > SpecTolerance(spec, d))
-      axis->breaks[++axis->elements] = axis->breaks[i];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Keeps the first reason. */
 static void NoteReason(Classification *c, Value value, const char words[])
 {
@@ -88,13 +70,11 @@ static PetscBool SameMaterialIn(const Spec *spec, const DisjointRegion *a, const
 /* Looks only at what later regions leave of each. */
 static PetscErrorCode ClassifyVolume(const Spec *spec, Classification *c)
 {
-  Axis            outline[3];
   DisjointRegions disjoint;
   PetscBool       several = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (PetscInt d = 0; d < 3; d++) PetscCall(CreateOutline(spec, d, &outline[d]));
-  PetscCall(DisjointRegionsCreate(outline, spec, CONDUCTIVITY_X, SOURCE, &disjoint));
+  PetscCall(DisjointRegionsCreate(NULL, spec, CONDUCTIVITY_X, SOURCE, &disjoint));
   for (const DisjointRegion *box = disjoint.box; box < disjoint.box + disjoint.count; box++) {
     for (Quantity q = CONDUCTIVITY_X; q < SOURCE; q++) {
       Value value = DisjointRegionValue(box, spec, q);
@@ -117,7 +97,6 @@ static PetscErrorCode ClassifyVolume(const Spec *spec, Classification *c)
   if (several) c->one_material = PETSC_FALSE;
   if (several) NoteReason(c, NULL, "its regions hold several materials");
   PetscCall(DisjointRegionsDestroy(&disjoint));
-  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree(outline[d].breaks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

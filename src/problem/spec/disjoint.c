@@ -1,4 +1,6 @@
 #include "problem/spec/disjoint.h"
+#include "problem/spec/outline.h"
+#include "problem/spec/parts.h"
 
 #define FEW_CUTS 32 /* regions that are cut against each other directly; more are first divided by a plane */
 
@@ -36,13 +38,13 @@ static PetscBool Overlap(const DisjointRegion *a, const DisjointRegion *b)
 /* A cut is a region as a box, which owns the quantities that the region gives and has 0 for the others. */
 static void TakeOwners(const DisjointRegion *cut, DisjointRegion *box)
 {
-  for (Quantity q = 0; q < QUANTITIES; q++) box->owner[q] = PetscMax(box->owner[q], cut->owner[q]);
+  for (Quantity q = 0; q <= PRESENCE; q++) box->owner[q] = PetscMax(box->owner[q], cut->owner[q]);
 }
 
 /* Whether a cut would change the owners of a part of a box. */
 static PetscBool Overrides(const DisjointRegion *cut, const DisjointRegion *box)
 {
-  for (Quantity q = 0; q < QUANTITIES; q++)
+  for (Quantity q = 0; q <= PRESENCE; q++)
     if (cut->owner[q] > box->owner[q]) return Overlap(box, cut);
   return PETSC_FALSE;
 }
@@ -139,27 +141,61 @@ static PetscErrorCode CreateHulls(DisjointRegions *disjoint)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quantity first, Quantity last,
-                                     DisjointRegions *disjoint)
+static PetscErrorCode CutOutline(const Axis outline[3], const Spec *spec, Quantity first, Quantity last,
+                                 DisjointRegions *disjoint)
 {
-  const DisjointRegion whole = {.high = {axis[0].elements, axis[1].elements, axis[2].elements}};
+  const DisjointRegion whole = {.high = {outline[0].elements, outline[1].elements, outline[2].elements}};
+  const PetscBool      voids = SpecHasVoids(spec);
   DisjointRegion      *cuts;
 
   PetscFunctionBegin;
-  *disjoint = (DisjointRegions){0};
   PetscCall(PetscMalloc1(spec->regions, &cuts));
   for (PetscInt r = 0; r < spec->regions; r++) {
     const Region *region = &spec->region[r];
 
     cuts[r] = whole;
     for (PetscInt d = 0; r && d < spec->grid.dim; d++) {
-      cuts[r].low[d]  = AxisNearestBreak(&axis[d], region->box[d][0]);
-      cuts[r].high[d] = AxisNearestBreak(&axis[d], region->box[d][1]);
+      cuts[r].low[d]  = AxisNearestBreak(&outline[d], region->box[d][0]);
+      cuts[r].high[d] = AxisNearestBreak(&outline[d], region->box[d][1]);
     }
-    for (Quantity q = first; q <= last; q++) cuts[r].owner[q] = region->value[q] ? r : 0;
+    for (Quantity q = first; q <= last; q++)
+      cuts[r].owner[q] = region->value[q] && (q == SOURCE || !region->source_only) ? r : 0;
+    cuts[r].owner[PRESENCE] = voids && !region->source_only ? r : 0;
   }
   PetscCall(Divide(disjoint, whole, spec->regions, cuts));
   PetscCall(PetscFree(cuts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the elements of the outline to those of the axes. An end that is all but a break becomes that break. */
+static void MoveToAxes(const Spec *spec, const Axis outline[3], const Axis axis[3], DisjointRegion *box)
+{
+  for (PetscInt d = 0; d < 3; d++)
+    for (PetscInt side = 0; side < 2; side++) {
+      PetscInt       *end = &(side ? box->high : box->low)[d];
+      const PetscReal x   = outline[d].breaks[*end];
+
+      *end                 = AxisNearestBreak(&axis[d], x);
+      box->extent[d][side] = fabs(axis[d].breaks[*end] - x) <= 2 * SpecTolerance(spec, d) ? axis[d].breaks[*end] : x;
+    }
+}
+
+PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quantity first, Quantity last,
+                                     DisjointRegions *disjoint)
+{
+  Axis     outline[3];
+  PetscInt kept = 0;
+
+  PetscFunctionBegin;
+  *disjoint = (DisjointRegions){0};
+  PetscCall(OutlineCreate(spec, PETSC_FALSE, outline));
+  PetscCall(CutOutline(outline, spec, first, last, disjoint));
+  for (DisjointRegion *box = disjoint->box; box < disjoint->box + disjoint->count; box++) {
+    MoveToAxes(spec, outline, axis ? axis : outline, box);
+    if (!spec->region[box->owner[PRESENCE]].is_void) disjoint->box[kept++] = *box;
+  }
+  disjoint->count = kept;
+  PetscCall(OutlineDestroy(outline));
   PetscCall(CreateHulls(disjoint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -183,11 +219,11 @@ PetscInt DisjointRegionsNextInRow(const DisjointRegions *disjoint, const PointRo
   return PetscMin(z, disjoint->count);
 }
 
-PetscReal DisjointRegionVolume(const DisjointRegion *box, const Axis axis[3])
+PetscReal DisjointRegionVolume(const DisjointRegion *box)
 {
   PetscReal volume = 1;
 
-  for (PetscInt d = 0; d < 3; d++) volume *= axis[d].breaks[box->high[d]] - axis[d].breaks[box->low[d]];
+  for (PetscInt d = 0; d < 3; d++) volume *= box->extent[d][1] - box->extent[d][0];
   return volume;
 }
 

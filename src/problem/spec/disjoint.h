@@ -1,11 +1,14 @@
-/* The regions, which may overlap, cut into disjoint boxes of elements. Every rank holds them all. */
+/* The regions, which may overlap, cut into disjoint boxes. Voids have none. Every rank holds them all. */
 #pragma once
 #include "problem/spec/spec.h"
 #include "tensor/quadrature/quadrature.h"
 
+#define PRESENCE QUANTITIES /* owned by the last region that fills or empties a place, if there are voids */
+
 typedef struct {
-  PetscInt low[3], high[3];   /* elements */
-  PetscInt owner[QUANTITIES]; /* the last region that gives each quantity here */
+  PetscReal extent[3][2];
+  PetscInt  low[3], high[3];     /* elements, up to the nearest breaks: only a source's box may end between two */
+  PetscInt  owner[PRESENCE + 1]; /* the last region that gives each quantity here */
 } DisjointRegion;
 
 typedef struct {
@@ -14,11 +17,12 @@ typedef struct {
   DisjointRegion *hull; /* [count] for searching: entry z encloses as many boxes from z on as z's lowest bit says */
 } DisjointRegions;
 
-/* Only the regions that give a quantity from `first` to `last` cut the box. Of the axes, only the breaks are read. */
+/* Only voids and the regions that give a quantity from `first` to `last` cut the box. Of the axes, only the breaks are
+   read; NULL stands for the outline. */
 PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quantity first, Quantity last,
                                      DisjointRegions *disjoint);
 PetscErrorCode DisjointRegionsDestroy(DisjointRegions *disjoint);
-PetscReal      DisjointRegionVolume(const DisjointRegion *box, const Axis axis[3]);
+PetscReal      DisjointRegionVolume(const DisjointRegion *box);
 /* The first box from number z on that meets a row, or else the count. It takes logarithmic time. */
 PetscInt DisjointRegionsNextInRow(const DisjointRegions *disjoint, const PointRow *row, PetscInt z);
 /* How many points of a row lie in the box, and the first of them. */

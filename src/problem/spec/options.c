@@ -1,5 +1,5 @@
 /* Reads -heat_*, -material_*, -region_* and -bc_*. */
-#include "problem/spec/spec.h"
+#include "problem/spec/parts.h"
 #include <ctype.h>
 
 const char *const FaceNames[FACES] = {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
@@ -287,6 +287,7 @@ PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec)
   PetscOptionsBegin(comm, NULL, "The problem: each value is a number, an expression, or @table.csv", NULL);
   PetscCall(ReadAll(&(Reader){PetscOptionsObject, comm, spec, (1 << spec->grid.dim) - 1}));
   PetscOptionsEnd();
+  PetscCall(SpecFindSourceOnlyRegions(spec));
   PetscCall(CheckWhole(spec, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -301,6 +302,10 @@ PetscErrorCode SpecDestroy(Spec *spec)
     PetscCall(PetscFree(beam->path));
     PetscCall(PetscFree(beam->segments));
   }
+  for (PetscInt i = 0; i < spec->surfaces; i++) PetscCall(PetscFree(spec->surface[i].name));
+  for (PetscInt i = 0; i < spec->contacts; i++) PetscCall(PetscFree(spec->contact[i].name));
+  PetscCall(PetscFree(spec->surface));
+  PetscCall(PetscFree(spec->contact));
   PetscCall(PetscFree(spec->beam));
   PetscCall(PetscFree(spec->region));
   PetscCall(PetscFree(spec->values));

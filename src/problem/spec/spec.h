@@ -26,13 +26,30 @@ typedef struct {
   char     *name;
   PetscReal box[3][2]; /* within the grid's */
   Value     value[QUANTITIES];
-  PetscBool total; /* the source is the region's whole power */
+  PetscBool total;       /* the source is the region's whole power */
+  PetscBool is_void;     /* it removes the material. Any later region that is not void puts it back */
+  PetscBool source_only; /* its source is uniform and it changes nothing else, so its faces need not be grid lines */
 } Region;
 
 /* The boundary condition of a face: Dirichlet (temperature), or the sum of a Neumann flux and Robin terms. */
 typedef struct {
   Value temperature, flux, htc, emissivity, ambient;
+  Value power; /* a total that is spread evenly, in place of the flux */
 } Face;
+
+/* The part of the body's surface within a box, which may be flat. A later surface overrides an earlier one. */
+typedef struct {
+  char     *name;
+  PetscReal box[3][2]; /* within the grid's */
+  Face      condition;
+} Surface;
+
+/* A box that is flat along `axis`, across which the temperature jumps by the resistance times the flux. */
+typedef struct {
+  char     *name;
+  PetscInt  axis;
+  PetscReal box[3][2], resistance; /* which is positive */
+} Contact;
 
 /* A Gaussian source that follows a scan path. */
 typedef struct {
@@ -52,8 +69,11 @@ typedef struct {
   SourceQuadrature quadrature;
   KirchhoffFit     kirchhoff_fit;
   PetscInt         regions, beams;
-  Region          *region; /* the first is the whole box, with -material_* and -heat_source */
-  Face             face[FACES];
+  Region          *region;               /* the first is the whole box, with -material_* and -heat_source */
+  Face             face[FACES], exposed; /* `exposed`: the walls that face a void */
+  PetscInt         surfaces, contacts;
+  Surface         *surface;
+  Contact         *contact;
   BeamSpec        *beam;
   PetscInt         count;
   Value           *values; /* owns every Value above */

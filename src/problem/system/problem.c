@@ -6,7 +6,7 @@ static PetscErrorCode AddRegionLines(const Spec *spec, GalphaGrid grid)
 {
   PetscFunctionBegin;
   for (const Region *region = spec->region + 1; region < spec->region + spec->regions; region++)
-    for (PetscInt d = 0; d < grid->dim; d++) {
+    for (PetscInt d = 0; !region->source_only && d < grid->dim; d++) {
       const PetscReal *box = region->box[d], slack = SpecTolerance(spec, d);
 
       if (box[0] <= SpecBoxEnd(spec, d, 0) + slack && box[1] >= SpecBoxEnd(spec, d, 1) - slack) continue;

@@ -81,7 +81,7 @@ static void kronecker_terms_match_sum_factorisation(void **state)
     const DisjointRegions *disjoint = &ConductionGetMaterials(p->conduction)->disjoint;
     Vec                    U = RandomVector(p, 0, 1), fast = RandomVector(p, 0, 2), plain = RandomVector(p, 0, 3);
 
-    for (PetscInt z = 0; z < disjoint->count; z++) volume += DisjointRegionVolume(&disjoint->box[z], p->grid->axis);
+    for (PetscInt z = 0; z < disjoint->count; z++) volume += DisjointRegionVolume(&disjoint->box[z]);
     assert_close(volume, 1, 1e-14);
     OK(ProblemEvaluate(p, 0, 30, 0.7, U, fast));
     OK(ConductionDestroy(&p->conduction));

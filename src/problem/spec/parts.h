@@ -1,0 +1,34 @@
+/* Questions about the voids, surfaces and contacts of a specification.
+
+   A *boundary* is a part of the body's surface with one condition. They are numbered: the faces of the box, then the
+   walls that face a void, then the surfaces. */
+#pragma once
+#include "problem/spec/spec.h"
+
+#define EXPOSED       FACES
+#define FIRST_SURFACE (FACES + 1)
+
+PetscBool SpecHasVoids(const Spec *spec);
+/* Whether there are voids, surfaces or contacts, or a total power on a face. */
+PetscBool SpecHasParts(const Spec *spec);
+/* Sets `source_only` in each region. It does not look through gaps, so it may keep lines that are not needed. */
+PetscErrorCode SpecFindSourceOnlyRegions(Spec *spec);
+
+static inline PetscInt SpecCountBoundaries(const Spec *spec)
+{
+  return FIRST_SURFACE + spec->surfaces;
+}
+
+static inline const Face *SpecCondition(const Spec *spec, PetscInt boundary)
+{
+  return boundary < FACES      ? &spec->face[boundary]
+         : boundary == EXPOSED ? &spec->exposed
+                               : &spec->surface[boundary - FIRST_SURFACE].condition;
+}
+
+static inline const char *SpecBoundaryName(const Spec *spec, PetscInt boundary)
+{
+  return boundary < FACES      ? FaceNames[boundary]
+         : boundary == EXPOSED ? "exposed"
+                               : spec->surface[boundary - FIRST_SURFACE].name;
+}
