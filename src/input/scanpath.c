@@ -1,5 +1,5 @@
 #include "input/scanpath.h"
-#include "input/rows.h"
+#include "input/table/rows.h"
 
 const char *const ScanFormats[] = {"3dthesis", "additivefoam", "adamantine", "events", NULL};
 

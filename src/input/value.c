@@ -1,19 +1,18 @@
 #include "input/value.h"
 #include "base/overflow.h"
-#include "base/search.h"
-#include "input/expression.h"
-#include "input/table.h"
+#include "input/expression/expression.h"
+#include "input/expression/products.h"
 
-enum { TIME = 3, TEMPERATURE = 4 }; /* places in EXPRESSION_VARIABLES, after the coordinates */
-
-/* A constant if it uses no variable, a table if that has rows, and otherwise an expression. */
 struct _n_Value {
-  char            *option, *text;
-  int              uses;
-  PetscReal        constant;
-  Table            table;
-  Expression       expression;
-  IntervalFunction bounds; /* of the expression */
+  char         *option, *text;
+  int           uses;
+  PetscReal     constant; /* if it uses no variable */
+  Expression    expression;
+  const Tables *tables;
+  const Table  *table; /* if it is just a table of a variable; it then needs no parser */
+  Table         own;   /* of an @FILE */
+  PetscInt      products;
+  ValueProduct  product[MOST_PRODUCTS];
 };
 
 /* Such a value needs no parser, which matters for thousands of them. */
@@ -25,44 +24,98 @@ static PetscBool IsPlainNumber(const char text[], PetscReal *number)
   return end > text && !*end && !text[strspn(text, "0123456789+-.eE")] && isfinite(*number) ? PETSC_TRUE : PETSC_FALSE;
 }
 
+static PetscErrorCode ReadFile(MPI_Comm comm, const char option[], const char path[], int over, Value value)
+{
+  PetscFunctionBegin;
+  Require(path[0], comm, "%s: the name of a file must follow the @", option);
+  PetscCall(TableRead(comm, option, path, over == VALUE_U ? "temperature" : "time", &value->own));
+  PetscCall(TreeCreateOfTable(&value->own, over == VALUE_U ? VARIABLE_U : VARIABLE_T, &value->expression.tree));
+  value->table = &value->own;
+  value->uses  = over;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SetUp(MPI_Comm comm, const char option[], const char text[], int allowed, int table_over,
                             Value value)
 {
+  const int zero = allowed & VALUE_T_IS_ZERO ? VALUE_T : 0;
+
   PetscFunctionBegin;
   text += strspn(text, " \t");
   if (text[0] == '@') {
-    Require(table_over & allowed, comm, "%s %s: this value cannot be a table", option, text);
-    Require(text[1], comm, "%s: the name of a file must follow the @", option);
-    PetscCall(TableRead(comm, option, text + 1, table_over == VALUE_U ? "temperature" : "time", &value->table));
-    value->uses = table_over;
-    PetscFunctionReturn(PETSC_SUCCESS);
+    Require(table_over & allowed, comm,
+            "%s %s: this value cannot be a table of the form @FILE; name one with -table_names", option, text);
+    PetscFunctionReturn(ReadFile(comm, option, text + 1, table_over, value));
   }
   if (IsPlainNumber(text, &value->constant)) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ExpressionCompile(comm, option, text, allowed, &value->expression));
-  value->uses = value->expression.uses;
-  if (value->uses) PetscFunctionReturn(IntervalFunctionCreate(text, &value->bounds));
+  PetscCall(ExpressionCompile(comm, option, text, allowed | zero, value->tables, &value->expression));
+  const Node *root = value->expression.tree.root;
+
+  value->uses = value->expression.uses & ~zero;
+  if (value->uses && root->kind == NODE_TABLE && root->child[0]->kind == NODE_VARIABLE) value->table = root->table;
+  if (value->uses) PetscFunctionReturn(PETSC_SUCCESS);
   value->constant = ExpressionEvaluate(&value->expression);
-  ExpressionClear(&value->expression);
+  PetscCall(ExpressionClear(&value->expression));
   Require(isfinite(value->constant), comm, "%s %.200s: the value is not finite", option, text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ValueCreateWithTables(MPI_Comm comm, const char option[], const char text[], int allowed, int table_over,
+                                     const Tables *tables, Value *value)
+{
+  Value created;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&created));
+  created->tables = tables;
+  PetscCall(SetUp(comm, option, text, allowed, table_over, created));
+  PetscCall(PetscStrallocpy(option, &created->option));
+  PetscCall(PetscStrallocpy(text, &created->text));
+  if (created->uses == VALUE_T) created->product[created->products++].amplitude = created;
+  else if (!(created->uses & ~VALUE_PLACE)) created->product[created->products++].shape = created;
+  *value = created;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode ValueCreate(MPI_Comm comm, const char option[], const char text[], int allowed, int table_over,
                            Value *value)
 {
-  Value created;
+  return ValueCreateWithTables(comm, option, text, allowed, table_over, NULL, value);
+}
 
+/* A factor has the option and the text of the whole, for messages. */
+static PetscErrorCode CreateFactor(Value whole, const char text[], Value *factor)
+{
   PetscFunctionBegin;
-  PetscCall(PetscNew(&created));
-  PetscCall(SetUp(comm, option, text, allowed, table_over, created));
-  PetscCall(PetscStrallocpy(option, &created->option));
-  PetscCall(PetscStrallocpy(text, &created->text));
-  *value = created;
+  if (!strcmp(text, "1")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ValueCreateWithTables(PETSC_COMM_SELF, whole->option, text, whole->uses, 0, whole->tables, factor));
+  PetscCall(PetscFree((*factor)->text));
+  PetscCall(PetscStrallocpy(whole->text, &(*factor)->text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode ValueSeparate(Value value)
+{
+  PetscFunctionBegin;
+  if (!value || value->products || value->uses & VALUE_U) PetscFunctionReturn(PETSC_SUCCESS);
+  ProductTexts texts = TreeSeparate(&value->expression.tree, EXPRESSION_MAX_LENGTH);
+
+  for (value->products = 0; value->products < texts.count; value->products++) {
+    PetscCall(CreateFactor(value, texts.text[value->products][0], &value->product[value->products].shape));
+    PetscCall(CreateFactor(value, texts.text[value->products][1], &value->product[value->products].amplitude));
+  }
+  ProductTextsFree(&texts);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscInt ValueGetProducts(Value value, const ValueProduct **products)
+{
+  *products = value ? value->product : NULL;
+  return value ? value->products : 0;
+}
+
 PetscErrorCode OptionValue(OptionItems items, const char name[], const char help[], int allowed, int table_over,
-                           Value *value)
+                           const Tables *tables, Value *value)
 {
   char        option[PETSC_MAX_OPTION_NAME], *text = NULL;
   const char *given;
@@ -75,7 +128,7 @@ PetscErrorCode OptionValue(OptionItems items, const char name[], const char help
   PetscCall(OverflowFindPair(items->options, option, &given, &set));
   if (set) {
     PetscCall(ValueDestroy(value));
-    PetscCall(ValueCreate(items->comm, option, text, allowed, table_over, value));
+    PetscCall(ValueCreateWithTables(items->comm, option, text, allowed, table_over, tables, value));
   }
   PetscCall(PetscFree(text));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -85,9 +138,12 @@ PetscErrorCode ValueDestroy(Value *value)
 {
   PetscFunctionBegin;
   if (!*value) PetscFunctionReturn(PETSC_SUCCESS);
-  ExpressionClear(&(*value)->expression);
-  PetscCall(IntervalFunctionDestroy(&(*value)->bounds));
-  PetscCall(TableClear(&(*value)->table));
+  for (ValueProduct *product = (*value)->product; product < (*value)->product + (*value)->products; product++) {
+    if (product->shape != *value) PetscCall(ValueDestroy(&product->shape));
+    if (product->amplitude != *value) PetscCall(ValueDestroy(&product->amplitude));
+  }
+  PetscCall(ExpressionClear(&(*value)->expression));
+  PetscCall(TableClear(&(*value)->own));
   PetscCall(PetscFree((*value)->option));
   PetscCall(PetscFree((*value)->text));
   PetscCall(PetscFree(*value));
@@ -111,13 +167,29 @@ int ValueUses(Value value)
 
 PetscBool ValueIsSmooth(Value value)
 {
-  return ValueUses(value) && !value->table.count ? value->expression.smooth : PETSC_TRUE;
+  return ValueUses(value) && !value->own.count && value->expression.tree.root->rough ? PETSC_FALSE : PETSC_TRUE;
+}
+
+PetscInt ValueCountRows(Value value)
+{
+  PetscInt rows = 0;
+
+  for (int i = 0; value && i < value->expression.tree.count; i++)
+    if (value->expression.tree.node[i].table) rows += value->expression.tree.node[i].table->count;
+  return rows;
 }
 
 void ValueGetNodes(Value value, PetscInt *count, const PetscReal **nodes)
 {
-  *count = value ? value->table.count : 0;
-  *nodes = value ? value->table.nodes : NULL;
+  const Table *table = value && value->table && value->table->outside != TABLE_REPEAT ? value->table : NULL;
+
+  *count = table ? table->count : 0;
+  *nodes = table ? table->nodes : NULL;
+}
+
+const Tree *ValueGetTree(Value value)
+{
+  return &value->expression.tree;
 }
 
 /* Every kind of value takes its variables from the expression's array. */
@@ -126,16 +198,15 @@ static PetscReal *SetVariables(Value value, const PetscReal point[3], PetscReal 
   PetscReal *variable = value->expression.variable;
 
   for (int d = 0; d < 3; d++) variable[d] = point && value->uses & VALUE_X << d ? point[d] : 0;
-  variable[TIME]        = t;
-  variable[TEMPERATURE] = u;
+  variable[VARIABLE_T] = value->uses & VALUE_T ? t : 0;
+  variable[VARIABLE_U] = u;
   return variable;
 }
 
 static PetscReal Evaluate(Value value)
 {
-  if (value->expression.parser) return ExpressionEvaluate(&value->expression);
-  if (!value->uses) return value->constant;
-  return TableAt(&value->table, value->expression.variable[value->uses == VALUE_U ? TEMPERATURE : TIME]);
+  if (value->table) return TableAt(value->table, value->expression.variable[__builtin_ctz((unsigned)value->uses)]);
+  return value->uses ? ExpressionEvaluate(&value->expression) : value->constant;
 }
 
 static void NoteNotFinite(Value value, PetscReal result)
@@ -166,7 +237,7 @@ void ValueAlong(Value value, PetscInt count, PetscInt axis, const PetscReal alon
 
   for (PetscInt i = 0; i < distinct; i++) {
     if (moves) variable[axis] = along[i];
-    if (heats) variable[TEMPERATURE] = u[i];
+    if (heats) variable[VARIABLE_U] = u[i];
     result[i] = Evaluate(value);
     if (PetscUnlikely(!isfinite(result[i])) && !FaultIsNoted()) NoteNotFinite(value, result[i]);
   }
@@ -175,15 +246,6 @@ void ValueAlong(Value value, PetscInt count, PetscInt axis, const PetscReal alon
 
 Interval ValueBounds(Value value, const Interval variable[5])
 {
-  if (value->bounds) return IntervalFunctionEvaluate(value->bounds, variable);
-  if (!value->uses) return (Interval){value->constant, value->constant, PETSC_FALSE};
-  const Table    *table  = &value->table;
-  const Interval  over   = variable[value->uses == VALUE_U ? TEMPERATURE : TIME];
-  const PetscReal ends[] = {TableAt(table, over.low), TableAt(table, over.high)};
-  Interval        bounds = {fmin(ends[0], ends[1]), fmax(ends[0], ends[1]), PETSC_FALSE};
-
-  for (PetscInt i = CountUpTo(table->count, table->nodes, over.low); i < table->count && table->nodes[i] <= over.high;
-       i++)
-    bounds = (Interval){fmin(bounds.low, table->values[i]), fmax(bounds.high, table->values[i]), PETSC_TRUE};
-  return bounds;
+  return value->uses ? NodeBounds(value->expression.tree.root, variable)
+                     : IntervalBetween(value->constant, value->constant);
 }

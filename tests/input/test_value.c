@@ -42,6 +42,11 @@ static void TestMeanings(void **state)
                {"x>1 || y!=2", 0},
                {"x>=1 ? 1 : y==2 ? -t : 3", -4},
                {"x - -1", 1.5},
+               {"0.5 && 1", 1},
+               {"x + (0.25 || 0) * (1 && -0.5 && 2 > 1)", 1.5},
+               {"0 && 0.5 ? 3 : t", 4},
+               {"sqrt((t - 4) / 3) + (t - 4) * 0.1 * 3", 0},
+               {"(t + 45) / 49 - 1 + u / 5 - 1", 0},
                {"asinh(-1e9)", asinh(-1e9)}};
 
   (void)state;
@@ -196,7 +201,7 @@ static PetscErrorCode ReadOption(void)
 {
   PetscFunctionBegin;
   PetscOptionsBegin(PETSC_COMM_WORLD, "bc_", "Faces", NULL);
-  PetscCall(OptionValue(PetscOptionsObject, "-flux", "Flux", ALL, VALUE_T, &value));
+  PetscCall(OptionValue(PetscOptionsObject, "-flux", "Flux", ALL, VALUE_T, NULL, &value));
   PetscOptionsEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }

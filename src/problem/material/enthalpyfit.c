@@ -143,11 +143,7 @@ static PetscErrorCode AppendPlateau(const Fitter *f)
 
 static PetscInt CountRows(const PropertyFunction *function)
 {
-  const PetscReal *nodes;
-  PetscInt         rows[2];
-
-  for (int i = 0; i < 2; i++) ValueGetNodes(function->factor[i], &rows[i], &nodes);
-  return rows[0] + rows[1];
+  return ValueCountRows(function->factor[0]) + ValueCountRows(function->factor[1]);
 }
 
 PetscErrorCode EnthalpyTableFit(EnthalpyTable t, PetscReal from, PetscReal to, Pieces *pieces)

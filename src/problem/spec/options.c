@@ -26,7 +26,7 @@ static PetscErrorCode Read(const Reader *r, const char stem[], const char name[]
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_%s", stem, name));
   PetscCall(OptionValue(r->items, option, help, allowed, allowed & VALUE_T || !(allowed & VALUE_U) ? VALUE_T : VALUE_U,
-                        &given));
+                        &s->tables, &given));
   if (!given) PetscFunctionReturn(PETSC_SUCCESS);
   if (!(s->count & (s->count - 1))) PetscCall(PetscRealloc((2 * (size_t)s->count + 1) * sizeof(Value), &s->values));
   *value = s->values[s->count++] = given;
@@ -216,7 +216,7 @@ static PetscErrorCode ReadAll(const Reader *r)
   PetscBool set[3];
 
   PetscFunctionBegin;
-  PetscCall(Read(r, "heat", "initial", "Initial temperature", r->place, &s->initial));
+  PetscCall(Read(r, "heat", "initial", "Initial temperature", r->place | VALUE_T_IS_ZERO, &s->initial));
   PetscCall(OptionChoice(r->items, "-heat_initial_fit", "How the initial temperature becomes a spline", FitNames, &fit,
                          &set[0]));
   PetscCall(Read(r, "heat", "source", "Power per volume", r->place | VALUE_T | VALUE_U, &s->region->value[SOURCE]));
@@ -283,6 +283,7 @@ PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec)
   *spec = (Spec){.regions = 1};
   PetscCall(GridSpecRead(comm, &spec->grid));
   PetscCall(SpecReadBeams(comm, spec));
+  PetscCall(SpecReadTables(comm, spec));
   PetscCall(PetscNew(&spec->region));
   PetscOptionsBegin(comm, NULL, "The problem: each value is a number, an expression, or @table.csv", NULL);
   PetscCall(ReadAll(&(Reader){PetscOptionsObject, comm, spec, (1 << spec->grid.dim) - 1}));
@@ -306,6 +307,8 @@ PetscErrorCode SpecDestroy(Spec *spec)
   for (PetscInt i = 0; i < spec->contacts; i++) PetscCall(PetscFree(spec->contact[i].name));
   PetscCall(PetscFree(spec->surface));
   PetscCall(PetscFree(spec->contact));
+  for (PetscInt i = 0; i < spec->tables.count; i++) PetscCall(TableClear(&spec->tables.table[i]));
+  PetscCall(PetscFree(spec->tables.table));
   PetscCall(PetscFree(spec->beam));
   PetscCall(PetscFree(spec->region));
   PetscCall(PetscFree(spec->values));

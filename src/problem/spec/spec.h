@@ -75,6 +75,7 @@ typedef struct {
   Surface         *surface;
   Contact         *contact;
   BeamSpec        *beam;
+  Tables           tables; /* that expressions call by name */
   PetscInt         count;
   Value           *values; /* owns every Value above */
 } Spec;
@@ -88,6 +89,8 @@ PetscErrorCode SpecDestroy(Spec *spec);
 PetscErrorCode SpecView(const Spec *spec, MPI_Comm comm);
 /* Collective. The part of SpecRead() that reads -beam_* and the scan paths. */
 PetscErrorCode SpecReadBeams(MPI_Comm comm, Spec *spec);
+/* The same for -table_* and their files. */
+PetscErrorCode SpecReadTables(MPI_Comm comm, Spec *spec);
 /* Collective. Refuses an option's list of names unless they differ, and can be parts of other options' names. */
 PetscErrorCode SpecCheckNames(MPI_Comm comm, const char option[], PetscInt count, char *const names[]);
 

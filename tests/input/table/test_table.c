@@ -1,5 +1,5 @@
 #include "support/input.h"
-#include "input/table.h"
+#include "input/table/table.h"
 
 static Table table;
 

@@ -1,6 +1,6 @@
 /* muparser takes more than is meant (1,5 is 5, x=7 assigns, 0<x<1 is always true) and is vague about where a mistake
    lies. So the syntax is checked here first, and muparser gets only our functions and constants. */
-#include "input/expression.h"
+#include "input/expression/expression.h"
 #include <ctype.h>
 #include <muParserDLL.h>
 #include "input/text.h"
@@ -44,7 +44,6 @@ typedef struct {
   muFun1_t    of_one;
   muFun2_t    of_two;
   muMultFun_t of_many;
-  int         rough; /* it has a jump or a kink */
 } Function;
 
 // clang-format off
@@ -56,9 +55,9 @@ static const Function functions[] = {
   {"exp", .of_one = exp},     {"log", .of_one = log},     {"ln", .of_one = log},
   {"log2", .of_one = log2},   {"log10", .of_one = log10}, {"sqrt", .of_one = sqrt},
   {"erf", .of_one = erf},     {"erfc", .of_one = erfc},   {"pow", .of_two = pow},
-  {"abs", .of_one = fabs, .rough = 1},    {"sign", .of_one = Sign, .rough = 1},  {"rint", .of_one = rint, .rough = 1},
-  {"floor", .of_one = floor, .rough = 1}, {"ceil", .of_one = ceil, .rough = 1},  {"mod", .of_two = Modulo, .rough = 1},
-  {"atan2", .of_two = atan2, .rough = 1}, {"min", .of_many = Least, .rough = 1}, {"max", .of_many = Most, .rough = 1}};
+  {"abs", .of_one = fabs},    {"sign", .of_one = Sign},   {"rint", .of_one = rint},
+  {"floor", .of_one = floor}, {"ceil", .of_one = ceil},   {"mod", .of_two = Modulo},
+  {"atan2", .of_two = atan2}, {"min", .of_many = Least},  {"max", .of_many = Most}};
 // clang-format on
 
 static const struct {
@@ -68,10 +67,11 @@ static const struct {
 
 /* A walk through the text that stops at the first mistake. Its functions return whether all is well so far. */
 typedef struct {
-  char       *at;
-  int         allowed;
-  Expression *expression;
-  char        mistake[256];
+  char         *at;
+  int           allowed;
+  const Tables *tables;
+  Expression   *expression;
+  char          mistake[256];
 } Walk;
 
 static PETSC_ATTRIBUTE_FORMAT(3, 4) PetscBool Mistake(Walk *walk, char *at, const char format[], ...)
@@ -125,6 +125,15 @@ static PetscBool WalkVariable(Walk *walk, char *name)
                  list);
 }
 
+static PetscBool WalkCall(Walk *walk, char *name, const Function *function)
+{
+  char *end = walk->at;
+
+  if (!Take(walk, "(")) return Mistake(walk, name, "%s needs its argument in brackets", function->name);
+  walk->at[-1] = *end, *end = '('; /* muparser wants no blank between them */
+  return WalkBrackets(walk, name, function);
+}
+
 static PetscBool WalkName(Walk *walk)
 {
   char *name = walk->at, word[64];
@@ -134,18 +143,14 @@ static PetscBool WalkName(Walk *walk)
   if (!word[1] && strchr(EXPRESSION_VARIABLES, *name)) return WalkVariable(walk, name);
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(constants); i++)
     if (!strcmp(word, constants[i].name)) return PETSC_TRUE;
-  for (const Function *function = functions; function < functions + PETSC_STATIC_ARRAY_LENGTH(functions); function++) {
-    char *end = walk->at;
-
-    if (strcmp(word, function->name) != 0) continue;
-    if (!Take(walk, "(")) return Mistake(walk, name, "%s needs its argument in brackets", word);
-    walk->at[-1] = *end, *end = '('; /* muparser wants no blank between them */
-    if (function->rough) walk->expression->smooth = PETSC_FALSE;
-    return WalkBrackets(walk, name, function);
-  }
+  if (TablesFind(walk->tables, word, strlen(word))) return WalkCall(walk, name, &(Function){.name = word});
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++)
+    if (!strcmp(word, functions[i].name)) return WalkCall(walk, name, &functions[i]);
   if (!strcmp(word, "T")) return Mistake(walk, name, "T is unknown: write t for the time, or u for the temperature");
   if (strcasestr(name, ".csv") || strcasestr(name, ".txt") || strcasestr(name, ".dat"))
     return Mistake(walk, name, "%s is unknown; the name of a table starts with @", word);
+  if (Take(walk, "(") && !isupper((unsigned char)*name))
+    return Mistake(walk, name, "%s is unknown; if it is a table, list it in -table_names", word);
   return Mistake(walk, name, "%s is unknown%s", word, isupper((unsigned char)*name) ? "; names are in lower case" : "");
 }
 
@@ -157,6 +162,10 @@ static PetscBool WalkOperand(Walk *walk)
   if (Take(walk, "(")) return WalkBrackets(walk, NULL, NULL);
   first = walk->at;
   if (isalpha((unsigned char)*first) || *first == '_') return WalkName(walk);
+  if (*first == '@')
+    return Mistake(walk, first,
+                   "@FILE stands alone; to use a file in an expression, name it, as in -table_names a -table_a_file "
+                   "FILE, and write a(t)");
   if (!isdigit((unsigned char)first[*first == '.']))
     return Mistake(walk, first, "a number, a name or a bracket must come here");
   return isfinite(strtod(first, &walk->at)) ? PETSC_TRUE : Mistake(walk, first, "this number is not finite");
@@ -178,7 +187,6 @@ static PetscBool WalkChain(Walk *walk)
       walk->at++;
       continue;
     }
-    walk->expression->smooth = PETSC_FALSE;
     if (Take(walk, "<=") || Take(walk, ">=") || Take(walk, "==") || Take(walk, "!=") || Take(walk, "<") ||
         Take(walk, ">")) {
       if (compared) return Mistake(walk, symbol, "comparisons do not chain; write a < b && b < c");
@@ -195,8 +203,20 @@ static PetscBool WalkChain(Walk *walk)
   return PETSC_FALSE;
 }
 
+static double Identity(double a)
+{
+  return a;
+}
+
+static double LookUp(void *table, double a)
+{
+  return TableAt(table, a);
+}
+
 static void Define(Expression *expression)
 {
+  const Tree *tree = &expression->tree;
+
   mupClearFun(expression->parser);
   mupClearConst(expression->parser);
   for (const Function *function = functions; function < functions + PETSC_STATIC_ARRAY_LENGTH(functions); function++) {
@@ -208,17 +228,64 @@ static void Define(Expression *expression)
     mupDefineConst(expression->parser, constants[i].name, constants[i].value);
   for (int i = 0; EXPRESSION_VARIABLES[i]; i++)
     mupDefineVar(expression->parser, (const char[]){EXPRESSION_VARIABLES[i], '\0'}, &expression->variable[i]);
+  mupDefinePostfixOprt(expression->parser, "'", Identity, 0);
+  for (const Node *node = tree->node; node < tree->node + tree->count; node++)
+    if (node->table) mupDefineFunUserData1(expression->parser, node->table->name, LookUp, (void *)node->table, 1);
+}
+
+static int IsArithmetic(const Node *node)
+{
+  return node && NodeSymbol(node) && strchr("+-*/", NodeSymbol(node));
+}
+
+/* muparser's optimiser cannot be turned off from C, and is wrong in two ways. It takes the constant operands of && and
+   || as integers, so those are replaced here by their result. And it turns (t - 10) / 3 into a t + b, which is not 0 at
+   t = 10, so a variable in such a chain is followed by an operator that does nothing but hide it. */
+static void GuardFromOptimiser(const Tree *tree, char text[EXPRESSION_MAX_LENGTH + 1])
+{
+  char   hidden[EXPRESSION_MAX_LENGTH + 1] = {0}, plain[EXPRESSION_MAX_LENGTH + 1];
+  size_t length                            = strlen(text);
+
+  memcpy(plain, text, length + 1);
+  for (const Node *node = tree->node; node < tree->node + tree->count; node++) {
+    if (node->kind == NODE_NUMBER && node->operation && node->operation->switches == SWITCH_WITH_OPERANDS) {
+      memset(plain + node->start, ' ', (size_t)(node->end - node->start));
+      plain[node->start] = node->number != 0 ? '1' : '0';
+    }
+    if (node->kind == NODE_VARIABLE && IsArithmetic(node->parent) && length < EXPRESSION_MAX_LENGTH &&
+        (NodeSymbol(node->parent) == '/' || IsArithmetic(node->parent->parent)))
+      hidden[node->start] = 1, length++;
+  }
+  for (int i = 0; plain[i]; i++) {
+    *text++ = plain[i];
+    if (hidden[i]) *text++ = '\'';
+  }
+  *text = '\0';
+}
+
+/* Whether muparser takes the text too. */
+static PetscBool CreateParser(Expression *expression, const char text[])
+{
+  char guarded[EXPRESSION_MAX_LENGTH + 1];
+
+  memcpy(guarded, text, strlen(text) + 1);
+  GuardFromOptimiser(&expression->tree, guarded);
+  expression->parser = TextAllocated(mupCreate(muBASETYPE_FLOAT));
+  Define(expression);
+  mupSetExpr(expression->parser, guarded);
+  (void)mupEval(expression->parser); /* it compiles at its first evaluation */
+  return mupError(expression->parser) ? PETSC_FALSE : PETSC_TRUE;
 }
 
 PetscErrorCode ExpressionCompile(MPI_Comm comm, const char option[], const char text[], int allowed,
-                                 Expression *expression)
+                                 const Tables *tables, Expression *expression)
 {
   char copy[EXPRESSION_MAX_LENGTH + 1];
-  Walk walk = {.at = copy, .allowed = allowed, .expression = expression};
+  Walk walk = {.at = copy, .allowed = allowed, .tables = tables, .expression = expression};
   int  position, first;
 
   PetscFunctionBegin;
-  *expression = (Expression){.smooth = PETSC_TRUE};
+  *expression = (Expression){0};
   Require(strlen(text) < sizeof(copy), comm, "%s: the expression is longer than the limit of %d characters", option,
           EXPRESSION_MAX_LENGTH);
   PetscCall(PetscStrncpy(copy, text, sizeof(copy)));
@@ -227,14 +294,11 @@ PetscErrorCode ExpressionCompile(MPI_Comm comm, const char option[], const char 
   if (WalkChain(&walk) && *walk.at)
     (void)Mistake(&walk, walk.at, *walk.at == ',' ? COMMA_MISTAKE : "this bracket was not opened");
   if (!walk.mistake[0]) {
-    expression->parser = TextAllocated(mupCreate(muBASETYPE_FLOAT));
-    Define(expression);
-    mupSetExpr(expression->parser, copy);
-    (void)mupEval(expression->parser); /* it compiles at its first evaluation */
-    if (!mupError(expression->parser)) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(TreeCreate(copy, tables, &expression->tree));
+    if (CreateParser(expression, copy)) PetscFunctionReturn(PETSC_SUCCESS);
     (void)Mistake(&walk, copy + PetscClipInterval(mupGetErrorPos(expression->parser), 0, (int)strlen(copy)),
                   "this cannot be read");
-    ExpressionClear(expression);
+    PetscCall(ExpressionClear(expression));
   }
   position = (int)(walk.at - copy);
   first    = PetscMax(position - 60, 0);
@@ -242,13 +306,23 @@ PetscErrorCode ExpressionCompile(MPI_Comm comm, const char option[], const char 
           copy + first, position - first + 1, "^");
 }
 
-void ExpressionClear(Expression *expression)
+PetscErrorCode ExpressionClear(Expression *expression)
 {
   if (expression->parser) mupRelease(expression->parser);
   expression->parser = NULL;
+  return TreeDestroy(&expression->tree);
 }
 
 PetscReal ExpressionEvaluate(const Expression *expression)
 {
   return mupEval(expression->parser);
+}
+
+PetscBool ExpressionNameIsFree(const char name[])
+{
+  if (!isalpha((unsigned char)name[0]) || strchr(name, '-') || (!name[1] && strchr(EXPRESSION_VARIABLES, name[0])))
+    return PETSC_FALSE;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(constants); i++)
+    if (!strcmp(name, constants[i].name)) return PETSC_FALSE;
+  return FunctionNamed(name, strlen(name)) ? PETSC_FALSE : PETSC_TRUE;
 }

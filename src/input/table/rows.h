@@ -11,6 +11,7 @@ typedef struct {
   int         columns;
   const char *meaning;  /* of the columns, for messages */
   const char *end_word; /* a line that ends the rows, or NULL */
+  const char *advice;   /* ends the message for a line that is no row, or NULL */
 
   /* What RowsRead() finds. */
   int        count;       /* at least 1 */
@@ -22,7 +23,14 @@ typedef struct {
 
 /* Collective. Reads the file that the first group of members describes. */
 PetscErrorCode RowsRead(Rows *rows);
-PetscErrorCode RowsClear(Rows *rows);
+/* The same with another parser, which only the first rank calls. It notes what it refuses with FaultNote(). */
+typedef PetscErrorCode RowsParser(Rows *rows, char text[], void *context);
+PetscErrorCode         RowsReadWith(Rows *rows, RowsParser *parse, void *context);
+PetscErrorCode         RowsClear(Rows *rows);
+
+/* For parsers: notes a fault on a line of the file. The format takes at least one argument. */
+#define RowsRefuse(rows, line, format, ...)                                                                            \
+  FaultNote("%s: %s, line %d: " format, (rows)->option, (rows)->path, line, __VA_ARGS__)
 
 /* Refuses the file, and names the line of a row, unless a condition holds. The format takes at least one argument. */
 #define RequireOfRow(rows, row, condition, format, ...)                                                                \

@@ -1,7 +1,8 @@
 /* The first line of numbers fixes the separator, and text may stand only above it. Nothing that could be a damaged
    row is skipped, and a mark that could be a thousands separator is refused. */
-#include "input/rows.h"
+#include "input/table/rows.h"
 #include <ctype.h>
+#include "input/table/cells.h"
 #include "input/text.h"
 
 #define BLANKS " \t"
@@ -28,9 +29,6 @@ typedef struct {
   int       marked_at[2]; /* the first line with each decimal mark */
   PetscBool certain[2];
 } Reader;
-
-#define Refuse(reader, line, format, ...)                                                                              \
-  FaultNote("%s: %s, line %d: " format, (reader)->rows->option, (reader)->rows->path, line, __VA_ARGS__)
 
 /* Reads a finite decimal number with a point or a comma, and perhaps Fortran's exponent. */
 static PetscBool ParseNumber(const char text[], size_t length, PetscReal *value, Cells *cells)
@@ -101,15 +99,10 @@ static char SeparatorOf(const char line[])
 /* Cuts off a comment and the blanks around what is left. A spreadsheet's error, such as #N/A, is no comment. */
 static char *Strip(char line[])
 {
-  static const char *const errors[] = {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"};
-  char                    *first = line + strspn(line, BLANKS), *end = first + strcspn(first, "#");
-  char                    *slashes = strstr(first, "//");
+  char *first = line + strspn(line, BLANKS), *end = first + strcspn(first, "#");
+  char *slashes = strstr(first, "//");
 
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(errors); i++)
-    if (!strncmp(end, errors[i], strlen(errors[i]))) {
-      end += strlen(end);
-      break;
-    }
+  if (StartsWithSpreadsheetError(end)) end += strlen(end);
   if (slashes && slashes < end) end = slashes;
   if (*first == '%' || *first == '!') end = first;
   while (end > first && strchr(BLANKS, end[-1])) end--;
@@ -129,18 +122,18 @@ static void CheckCells(const Reader *reader, int line, const Cells *cells, const
   const Rows *rows      = reader->rows;
   const char *separated = reader->separator == ';' ? "semicolons" : reader->separator == ',' ? "commas" : "blanks";
 
-  if (cells->bad && !cells->bad_length) Refuse(reader, line, "a cell is empty%s", advice);
+  if (cells->bad && !cells->bad_length) RowsRefuse(reader->rows, line, "a cell is empty%s", advice);
   else if (cells->bad && cells->numbers == rows->columns)
-    Refuse(reader, line, "\"%.*s\" is more than a row's %d numbers (%s); start a remark with #", cells->bad_length,
-           cells->bad, rows->columns, rows->meaning);
+    RowsRefuse(reader->rows, line, "\"%.*s\" is more than a row's %d numbers (%s); start a remark with #",
+               cells->bad_length, cells->bad, rows->columns, rows->meaning);
   else if (cells->bad)
-    Refuse(reader, line, "\"%.*s\" is not a plain number, in rows separated by %s%s", cells->bad_length, cells->bad,
-           separated, advice);
+    RowsRefuse(reader->rows, line, "\"%.*s\" is not a plain number, in rows separated by %s%s", cells->bad_length,
+               cells->bad, separated, advice);
   else if (cells->count != rows->columns)
-    Refuse(reader, line, "a row needs %d numbers (%s), but this one has %d%s", rows->columns, rows->meaning,
-           cells->count, advice);
+    RowsRefuse(reader->rows, line, "a row needs %d numbers (%s), but this one has %d%s", rows->columns, rows->meaning,
+               cells->count, advice);
   else if (rows->count && cells->indent != reader->indent)
-    Refuse(reader, line, "the numbers are not in the same columns as on line %d", rows->lines[0]);
+    RowsRefuse(reader->rows, line, "the numbers are not in the same columns as on line %d", rows->lines[0]);
 }
 
 static PetscErrorCode AddRow(Reader *reader, const char line[])
@@ -149,8 +142,9 @@ static PetscErrorCode AddRow(Reader *reader, const char line[])
   const Cells cells = Split(line, reader->separator);
 
   PetscFunctionBegin;
-  CheckCells(reader, reader->line, &cells, "");
-  if (rows->count == ROWS_MAX) Refuse(reader, reader->line, "there are more rows than the limit of %d", ROWS_MAX);
+  CheckCells(reader, reader->line, &cells, rows->advice ? rows->advice : "");
+  if (rows->count == ROWS_MAX)
+    RowsRefuse(reader->rows, reader->line, "there are more rows than the limit of %d", ROWS_MAX);
   if (FaultIsNoted()) PetscFunctionReturn(PETSC_SUCCESS);
   if (rows->count == reader->room) {
     reader->room = 2 * reader->room + 64;
@@ -174,14 +168,14 @@ static void CheckMarks(const Reader *reader)
   const int  unusual = reader->separator == ';' ? POINT : COMMA;
 
   if (at[POINT] && at[COMMA])
-    Refuse(
-        reader, PetscMax(at[POINT], at[COMMA]),
+    RowsRefuse(
+        reader->rows, PetscMax(at[POINT], at[COMMA]),
         "numbers have both a point (line %d) and a comma (line %d); use one decimal mark, and none between thousands",
         at[POINT], at[COMMA]);
   else if (at[unusual] && !reader->certain[unusual])
-    Refuse(reader, at[unusual],
-           "the %s could mark decimals or thousands; write a fourth decimal, or no mark between thousands",
-           unusual == POINT ? "point" : "comma");
+    RowsRefuse(reader->rows, at[unusual],
+               "the %s could mark decimals or thousands; write a fourth decimal, or no mark between thousands",
+               unusual == POINT ? "point" : "comma");
 }
 
 /* Reads the title and header, sets the separator, and returns the first row or NULL. */
@@ -220,16 +214,18 @@ static char *SkipText(Reader *reader, char **rest)
   if (suspect) {
     const Cells cells = Split(suspect, reader->separator);
 
-    CheckCells(reader, suspect_line, &cells, "; if the line is a title, start it with #");
+    CheckCells(reader, suspect_line, &cells,
+               FaultText("; if the line is a title, start it with #%s", rows->advice ? rows->advice : ""));
   }
   return line;
 }
 
-static PetscErrorCode Parse(Rows *rows, char text[])
+static PetscErrorCode Parse(Rows *rows, char text[], void *unused)
 {
   Reader reader = {.rows = rows};
 
   PetscFunctionBegin;
+  (void)unused;
   for (char *line = SkipText(&reader, &text); line && !FaultIsNoted(); line = TextNextLine(&text), reader.line++) {
     line = Strip(line);
     if (rows->end_word && !StartsWithNumber(line) && strstr(line, rows->end_word)) break;
@@ -243,6 +239,11 @@ static PetscErrorCode Parse(Rows *rows, char text[])
 
 PetscErrorCode RowsRead(Rows *rows)
 {
+  return RowsReadWith(rows, Parse, NULL);
+}
+
+PetscErrorCode RowsReadWith(Rows *rows, RowsParser *parse, void *context)
+{
   PetscMPIInt rank;
 
   PetscFunctionBegin;
@@ -250,7 +251,7 @@ PetscErrorCode RowsRead(Rows *rows)
   PetscCallMPI(MPI_Comm_rank(rows->comm, &rank));
   if (rank == 0) { /* the others need the numbers, not the text */
     char                *text = TextRead(PETSC_COMM_SELF, rows->option, rows->path, TEXT_DATA);
-    const PetscErrorCode code = text ? Parse(rows, text) : PETSC_SUCCESS;
+    const PetscErrorCode code = text ? parse(rows, text, context) : PETSC_SUCCESS;
 
     free(text);
     if (code) FaultNote("%s: %s does not fit in memory", rows->option, rows->path);
