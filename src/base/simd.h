@@ -73,10 +73,13 @@ INLINE void Store(double *to, Lanes value)
   *(Lanes *)to = value;
 }
 
-/* Keeps GCC from loading a vector afresh for each use, as it does when it has only 16 registers. */
+/* Hides where a vector came from. So GCC neither loads it afresh for each use, as it does when it has only 16
+   registers, nor moves its multiplication into a later sum, which would lengthen a recurrence. */
 INLINE Lanes InRegister(Lanes value)
 {
-#if LANES == 4 && defined(__AVX__)
+#if LANES == 8 && defined(__AVX512F__)
+  __asm__("" : "+v"(value));
+#elif LANES == 4 && defined(__AVX__)
   __asm__("" : "+x"(value));
 #endif
   return value;

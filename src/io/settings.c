@@ -15,8 +15,8 @@ static const char *const petsc_names[] = {"-ts_type", "-ts_adapt_type", "-ts_dt"
 static const char *const unreported[] = {"-grid_",  "-da_",        "-checkpoint_", "-restart",
                                          "-resume", "-wall_limit", "-summary",     NULL};
 /* Prefixes of the options that are no part of a run's identity. */
-static const char *const incidental[] = {"-da_",     "-checkpoint_", "-resume",     "-wall_limit",
-                                         "-summary", "-output_file", "-probe_file", NULL};
+static const char *const incidental[] = {"-da_",         "-checkpoint_", "-resume",    "-wall_limit", "-summary",
+                                         "-output_file", "-probe_file",  "-node_size", NULL};
 
 static PetscBool HasPrefix(const char line[], const char *const prefixes[])
 {

@@ -99,6 +99,8 @@ static void AddStepCosts(Run *run)
   run->step_seconds += WallTimeSeconds() - run->step_began;
   run->traffic.messages += now->messages - run->traffic_before.messages;
   run->traffic.bytes += now->bytes - run->traffic_before.bytes;
+  run->traffic.off_node_messages += now->off_node_messages - run->traffic_before.off_node_messages;
+  run->traffic.off_node_bytes += now->off_node_bytes - run->traffic_before.off_node_bytes;
   run->traffic.seconds += now->seconds - run->traffic_before.seconds;
 }
 

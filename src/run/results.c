@@ -34,7 +34,9 @@ static PetscErrorCode GatherCosts(const Run *run, Results *r)
                                  WallTimeSeconds(),
                                  run->traffic.messages / steps,
                                  run->traffic.bytes / steps,
-                                 run->traffic.seconds / steps};
+                                 run->traffic.seconds / steps,
+                                 run->traffic.off_node_messages / steps,
+                                 run->traffic.off_node_bytes / steps};
   struct rusage        usage;
 
   PetscFunctionBegin;
@@ -42,7 +44,7 @@ static PetscErrorCode GatherCosts(const Run *run, Results *r)
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, PETSC_STATIC_ARRAY_LENGTH(most), MPI_DOUBLE, MPI_MAX, run->comm));
   r->seconds_per_step = most[0], r->setup_seconds = most[1], r->norm_seconds = most[2], r->check_seconds = most[3];
   r->total_seconds   = most[4];
-  r->traffic         = (Traffic){most[5], most[6], most[7]};
+  r->traffic         = (Traffic){most[5], most[6], most[7], most[8], most[9]};
   r->ns_per_dof_step = 1e9 * r->seconds_per_step / (PetscLogDouble)GridUnknowns(run->grid);
   r->peak_bytes      = getrusage(RUSAGE_SELF, &usage) ? 0 : 1024.0 * (PetscLogDouble)usage.ru_maxrss;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &r->peak_bytes, 1, MPI_DOUBLE, MPI_SUM, run->comm));
@@ -135,6 +137,8 @@ static PetscErrorCode AddCosts(const Run *run, const Results *r)
   PetscCall(SummaryAddReal(s, "messages", r->traffic.messages));
   PetscCall(SummaryAddReal(s, "bytes", r->traffic.bytes));
   PetscCall(SummaryAddReal(s, "seconds", r->traffic.seconds));
+  PetscCall(SummaryAddReal(s, "off_node_messages", r->traffic.off_node_messages));
+  PetscCall(SummaryAddReal(s, "off_node_bytes", r->traffic.off_node_bytes));
   PetscCall(SummaryEndObject(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

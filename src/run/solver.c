@@ -80,16 +80,41 @@ static PetscErrorCode CheckSplit(const Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* On several nodes the grid renumbers the ranks, and PETSc wants a solver on the communicator of its vectors. */
+static PetscErrorCode MoveToGrid(Run *run)
+{
+  TSType    type;
+  PetscInt  steps;
+  PetscReal end;
+  TS        moved;
+
+  PetscFunctionBegin;
+  if (run->grid->comm == run->comm) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TSGetType(run->ts, &type));
+  PetscCall(TSGetMaxSteps(run->ts, &steps));
+  PetscCall(TSGetMaxTime(run->ts, &end));
+  PetscCall(TSCreate(run->grid->comm, &moved));
+  PetscCall(TSSetType(moved, type));
+  PetscCall(TSSetTimeStep(moved, run->dt));
+  PetscCall(TSSetMaxSteps(moved, steps));
+  PetscCall(TSSetMaxTime(moved, end));
+  PetscCall(TSDestroy(&run->ts));
+  run->ts = moved;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SolverSetProblem(Run *run)
 {
-  Problem   p  = run->problem;
-  TS        ts = run->ts;
+  Problem   p = run->problem;
   TSAdapt   adapt;
   SNES      snes;
   PetscReal end;
   PetscBool fixed;
 
   PetscFunctionBegin;
+  PetscCall(MoveToGrid(run));
+  TS ts = run->ts;
+
   PetscCall(TSGalphaSetSystem(ts, ProblemGetSystem(p)));
   if (!run->spec.benchmark && run->spec.check_splitting && run->classification.kind != PROBLEM_GENERAL)
     PetscCall(TSGalphaSetSplit(ts, GALPHA_SPLIT_AUTO));

@@ -10,8 +10,8 @@ static PetscInt Column(const Band *band, PetscInt row, PetscInt offset)
 {
   const PetscInt column = row + offset, n = band->size;
 
-  if (band->periodic) return (column % n + n) % n;
-  return column >= 0 && column < n ? column : -1;
+  if (column >= 0 && column < n) return column;
+  return band->periodic ? (column % n + n) % n : -1;
 }
 
 /* The inverse of Column(), by the shorter way round. */
@@ -66,6 +66,35 @@ PetscErrorCode BandFold(const Band *band, Band *folded)
       BandRow(folded, row)[FoldedPosition(band, Column(band, i, k)) - row] += BandRow(band, i)[k];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode BandExtract(const Band *band, PetscInt start, PetscInt count, PetscBool reversed, Band *part)
+{
+  PetscFunctionBegin;
+  PetscCall(BandCreate(count, band->width, PETSC_FALSE, part));
+  for (PetscInt i = 0; i < count; i++) {
+    const PetscScalar *row = BandRow(band, Column(band, start, reversed ? count - 1 - i : i));
+
+    for (PetscInt k = -band->width; k <= band->width; k++) BandRow(part, i)[k] = row[reversed ? -k : k];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether a row is the mirror image of row `first`, which is then so of itself. */
+static PetscBool Mirrors(const Band *band, PetscInt first, PetscInt row)
+{
+  for (PetscInt k = -band->width; k <= band->width; k++)
+    if (BandRow(band, row)[k] != BandRow(band, first)[-k]) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+void BandFindStencil(const Band *x, const Band *y, PetscInt run[2])
+{
+  run[0] = run[1] = 0;
+  for (PetscInt first = 0, end = 0; first < x->size; first = end = PetscMax(end, first + 1)) {
+    while (end < x->size && Mirrors(x, first, end) && Mirrors(y, first, end)) end++;
+    if (end - first > run[1] - run[0]) run[0] = first, run[1] = end;
+  }
 }
 
 void BandReplaceRow(Band *band, PetscInt row, PetscScalar diagonal)

@@ -1,105 +1,112 @@
 #include "spline/factor.h"
 #include "base/simd.h"
 
-#define PANEL 256 /* right-hand sides that stay in the cache between the two sweeps */
-#define LEAD  2   /* how many rows before its use one is asked for */
+#define PANEL      256 /* right-hand sides that stay in the cache between the two sweeps */
+#define LEAD       2   /* how many rows before its use one is prefetched */
+#define NEGLIGIBLE 1e-18
 
-static PetscErrorCode Allocate(PetscInt count, PetscInt width, PetscBool bordered, Factor *factor)
+PetscErrorCode FactorCreateIdentity(PetscInt count, PetscInt width, Factor *f)
 {
-  const size_t rows = (size_t)count + BAND_SPARE, band = rows * (size_t)width + 1, border = bordered ? band : 1;
+  const size_t rows = (size_t)count + BAND_SPARE, band = rows * (size_t)width + 1;
 
   PetscFunctionBegin;
-  *factor = (Factor){.count = count, .width = width, .bordered = bordered, .definite = PETSC_TRUE};
-  PetscCall(PetscCalloc6(rows, &factor->scale, band, &factor->lower, band, &factor->upper, border, &factor->gather,
-                         border, &factor->spread, 4 * width * width + 1, &factor->schur));
-  for (PetscInt i = 0; i < count; i++) factor->scale[i] = 1;
+  *f = (Factor){.count = count, .width = width, .definite = PETSC_TRUE};
+  PetscCall(PetscCalloc3(rows, &f->scale, band, &f->lower, band, &f->upper));
+  for (PetscInt i = 0; i < count; i++) f->scale[i] = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode FactorCreateIdentity(PetscInt count, PetscInt width, Factor *factor)
-{
-  return Allocate(count, width, PETSC_FALSE, factor);
 }
 
 PetscErrorCode FactorDestroy(Factor *f)
 {
-  return PetscFree6(f->scale, f->lower, f->upper, f->gather, f->spread, f->schur);
+  PetscFunctionBegin;
+  PetscCall(PetscFree3(f->scale, f->lower, f->upper));
+  PetscCall(PetscFree2(f->gather, f->spread));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Copies the part's own entries to `part`, and its couplings with the ghost to gather (rows) and spread (columns). */
-static void Extract(const Band *band, PetscInt start, Band *part, Factor *f)
-{
-  const PetscInt w = f->width;
-
-  for (PetscInt i = 0; i < f->count; i++)
-    for (PetscInt k = -w; k <= w && i + k < f->count; k++) {
-      const PetscInt other = start + i + k;
-
-      if (i + k >= 0) BandRow(part, i)[k] = BandRow(band, start + i)[k];
-      else if (f->bordered && (other >= 0 || band->periodic)) {
-        f->spread[i * w + w + i + k] = BandRow(band, start + i)[k];
-        f->gather[i * w + w + i + k] = BandRow(band, (other + band->size) % band->size)[-k];
-      }
-    }
-}
-
+/* Eliminates unknown i from the rows below it, those of the last border included. */
 static void Eliminate(Band *part, PetscInt i, Factor *f)
 {
   const PetscScalar *pivot = BandRow(part, i);
-  const size_t       w = (size_t)f->width, reach = (size_t)PetscMin(f->width, f->count - 1 - i), at = (size_t)i * w;
+  const size_t       w = (size_t)f->width, at = (size_t)i * w, rows = (size_t)PetscMin(f->width, f->count - 1 - i);
+  const size_t       columns = (size_t)PetscMin(f->width, f->count - f->border[1] - 1 - i);
 
   if (!(pivot[0] > 0)) f->definite = PETSC_FALSE;
   f->scale[i] = 1 / pivot[0];
-  for (size_t r = 1; r <= reach; r++) {
+  for (size_t c = 1; c <= columns; c++) f->upper[at + c - 1] = pivot[c] * f->scale[i];
+  for (size_t r = 1; r <= rows; r++) {
     PetscScalar      *below  = BandRow(part, i + (PetscInt)r) - r;
     const PetscScalar factor = below[0] * f->scale[i];
 
     f->lower[at + r * w + r - 1] = factor;
-    f->upper[at + r - 1]         = pivot[r] * f->scale[i];
-    for (size_t c = 1; c <= reach; c++) below[c] -= factor * pivot[c];
-    for (size_t s = 0; f->bordered && s < w; s++) f->spread[at + r * w + s] -= factor * f->spread[at + s];
-  }
-  for (size_t s = 0; f->bordered && s < w; s++) {
-    f->gather[at + s] *= f->scale[i];
-    for (size_t c = 1; c <= reach; c++) f->gather[at + c * w + s] -= f->gather[at + s] * pivot[c];
-    for (size_t c = 0; c < w; c++) f->schur[s * 2 * w + c] -= f->gather[at + s] * f->spread[at + c];
+    for (size_t c = 1; c <= columns; c++) below[c] -= factor * pivot[c];
   }
 }
 
-/* Moves what is left in the separator's rows and columns to the Schur complement. */
-static void CloseBorder(const Band *part, Factor *f)
+/* gather = B U^-1, where B couples the first border with the own rows, and spread = -L^-1 on the first own rows. Both
+   decay along the line, and end where they no longer matter. */
+static void DeferFirstBorder(const Band *part, Factor *f)
 {
   const PetscInt w = f->width;
 
-  for (PetscInt r = 0; r < w; r++) {
-    const PetscInt i = f->count - w + r;
-
+  for (PetscInt i = w; i < f->count - f->border[1]; i++)
     for (PetscInt s = 0; s < w; s++) {
-      const size_t at = (size_t)i * (size_t)w + (size_t)s;
+      const PetscReal size   = fabs(f->scale[w] / f->scale[i]);
+      PetscScalar     gather = i - s <= w ? BandRow(part, s)[i - s] : 0, spread = i - w == s ? -1 : 0;
 
-      f->schur[(w + r) * 2 * w + w + s] = BandRow(part, i)[s - r];
-      f->schur[(w + r) * 2 * w + s]     = f->spread[at];
-      f->schur[s * 2 * w + w + r]       = f->gather[at];
-      f->spread[at] = f->gather[at] = 0;
+      for (PetscInt j = PetscMax(i - w, w); j < i; j++) {
+        gather -= f->gather[(size_t)j * w + s] * BandRow(part, j)[i - j];
+        spread -= f->lower[(size_t)i * w + i - 1 - j] * f->spread[(size_t)j * w + s];
+      }
+      f->gather[(size_t)i * w + s] = gather *= f->scale[i];
+      f->spread[(size_t)i * w + s] = spread;
+      if (i < 2 * w || fabs(gather) * size > NEGLIGIBLE || fabs(spread) > NEGLIGIBLE * size) f->reach = i + 1;
     }
-  }
-  for (PetscInt i = 0; i < f->count; i++)
-    for (size_t at = (size_t)i * (size_t)w; at < (size_t)(i + 1) * (size_t)w; at++)
-      if (f->spread[at] != 0 || f->gather[at] != 0) f->reach = i + 1;
 }
 
-PetscErrorCode FactorCreate(const Band *band, PetscInt start, PetscInt count, PetscBool bordered, Factor *factor)
+/* Has the backward sweep add L^-1 times the last border to the last own rows. */
+static void DeferLastBorder(Factor *f)
+{
+  const PetscInt w = f->width, first = f->count - 2 * w;
+  PetscScalar    column[BAND_MAX_WIDTH];
+
+  for (PetscInt s = 0; s < w; s++)
+    for (PetscInt r = s; r < w; r++) {
+      const size_t at = (size_t)(first + r) * (size_t)w;
+
+      column[r] = r == s ? 1 : 0;
+      for (PetscInt j = s; j < r; j++) column[r] -= f->lower[at + r - 1 - j] * column[j];
+      f->upper[at + w - r - 1 + s] = -f->scale[first + r] * column[r];
+    }
+}
+
+PetscErrorCode FactorCreateBordered(Band *part, const PetscInt border[2], PetscBool deferred, Factor *f)
+{
+  const PetscInt w    = part->width;
+  const size_t   room = ((size_t)part->size + BAND_SPARE) * (size_t)w;
+
+  PetscFunctionBegin;
+  PetscCall(FactorCreateIdentity(part->size, w, f));
+  f->border[0] = border[0], f->border[1] = border[1];
+  if (deferred && border[0]) PetscCall(PetscCalloc2(room, &f->gather, room, &f->spread));
+
+  const uint64_t mode = FlushSubnormals();
+  for (PetscInt i = border[0]; i < f->count - border[1]; i++) Eliminate(part, i, f);
+  if (deferred && border[0]) DeferFirstBorder(part, f);
+  if (deferred && border[1]) DeferLastBorder(f);
+  RestoreSubnormals(mode);
+  for (PetscInt s = 0; !deferred && s < border[0]; s++)
+    for (PetscInt i = w; i <= s + w; i++) f->upper[s * w + i - s - 1] = BandRow(part, s)[i - s];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode FactorCreate(const Band *band, PetscInt start, PetscInt count, Factor *factor)
 {
   Band part;
 
   PetscFunctionBegin;
-  PetscCall(Allocate(count, band->width, bordered, factor));
-  PetscCall(BandCreate(count, band->width, PETSC_FALSE, &part));
-  Extract(band, start, &part, factor);
-  const uint64_t mode = FlushSubnormals();
-  for (PetscInt i = 0; i < count - (bordered ? band->width : 0); i++) Eliminate(&part, i, factor);
-  RestoreSubnormals(mode);
-  if (bordered) CloseBorder(&part, factor);
+  PetscCall(BandExtract(band, start, count, PETSC_FALSE, &part));
+  PetscCall(FactorCreateBordered(&part, (PetscInt[]){0, 0}, PETSC_FALSE, factor));
   PetscCall(BandDestroy(&part));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

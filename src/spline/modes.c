@@ -171,7 +171,7 @@ static PetscErrorCode Bisect(const Band *mass, const Band *stiffness, PetscInt f
 
     PetscCall(BandCombine(sign * middle, mass, -sign, stiffness, &shifted));
     PetscCall(BandFold(&shifted, &folded));
-    PetscCall(FactorCreate(&folded, first, count, PETSC_FALSE, &factor));
+    PetscCall(FactorCreate(&folded, first, count, &factor));
     if (factor.definite) outside = middle;
     else inside = middle;
     PetscCall(FactorDestroy(&factor));

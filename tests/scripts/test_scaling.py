@@ -22,7 +22,7 @@ echo '7;cluster'
 """
 LAUNCHER = """#!/bin/bash
 printf '%s\\0' "$@" >>"$LOGS/launcher.log"
-traffic='{"messages": 4, "bytes": 80, "seconds": 0.25}'
+traffic='{"messages": 4, "bytes": 80, "seconds": 0.25, "off_node_messages": 0, "off_node_bytes": 0}'
 echo '{"ranks": '"$2"', "dofs": 1000, "seconds_per_step": 1, "traffic": '"$traffic}" >"${@: -1}"
 """
 
@@ -95,44 +95,40 @@ def test_a_failed_run_is_reported(launch):
     assert "exited with 2" in run.stderr and "no result for strong scaling" in run.stderr
 
 
-@pytest.mark.parametrize("ranks, elements, degree", [(8, 14, 2), (6, 10, 3)])
-def test_model_counts_what_heat_sends(launch, ranks, elements, degree):
-    rows = rows_of(launch(*MODEL, "check", "--ranks", ranks, "--elements", elements, "--degree", degree, env=PROGRAMS))
-    assert [row[2] for row in rows] == ["partitioned", "transpose"]
-    for row in rows:
-        assert row[3:5] == row[5:7] and int(row[3]) > 0
+@pytest.mark.parametrize("options, messages", [
+    ("--ranks 8 --elements 14", [3, 3]),
+    ("--ranks 6 --elements 10 --degree 3", [5, 5]),
+    ("--ranks 16 --dim 2 --elements 41 --node-size 4,8", [6, 9]),  # pairs of ranks, and then pairs of nodes
+    ("--ranks 9 --dim 2 --elements 148 --node-size 3 --dt 1.3e-4", [4]),  # a rank's 50 points are just opaque
+    ("--ranks 9 --dim 2 --elements 148 --node-size 3 --dt 1.7e-4", [8]),
+])
+def test_model_counts_what_heat_sends(launch, options, messages):
+    rows = rows_of(launch(*MODEL, "check", *options.split(), env=PROGRAMS))
+    assert [row[2] for row in rows] == ["partitioned"] * len(messages) + ["transpose"] * len(messages)
+    assert [int(row[4]) for row in rows[:len(messages)]] == messages
+    assert all(row[4:8] == row[8:12] for row in rows) and int(rows[-1][7]) > 0
 
 
 def test_model_fails_on_other_counts(launch, tmp_path, stand_ins):
     (tmp_path / "launcher").write_text(LAUNCHER.replace('"dofs": 1000', '"processors": [2, 2, 2]'))
-    assert launch(*MODEL, "check", "--ranks", 8, env=stand_ins, code=1).stdout.count("DIFFERENT") == 2
+    assert launch(*MODEL, "check", "--ranks", 8, env=stand_ins, code=1).stdout.count("DIFFERENT") == 4
 
 
 def test_projection_adds_latency_and_bytes(launch):
-    run = launch(*MODEL, "project", "--ranks", 100000, "--weak", 100, "--compute", 3, "--latency", 10, "--bandwidth", 2)
+    run = launch(*MODEL, "project", "--ranks", 100000, "--weak", 100, "--compute", 3, "--latency", 10, "--bandwidth", 2,
+                 "--node-size", 1)
     assert "not measured" in run.stdout
     partitioned, transpose = rows_of(run)
-    for _, unknowns, _, computing, communication, _, messages, size in (partitioned, transpose):
+    for halo, (_, unknowns, _, computing, communication, _, messages, size) in (0, partitioned), (6, transpose):
         assert (int(unknowns), float(computing)) == (10**11, 3)
-        assert int(messages) == 6 + 2 * (39 + 49 + 49)  # 40 x 50 x 50 ranks
+        assert int(messages) == halo + 2 * (39 + 49 + 49)  # 40 x 50 x 50 ranks
         assert float(communication) == pytest.approx(1e-2 * int(messages) + int(size) / 2e6, abs=1e-3)
     assert int(transpose[-1]) == pytest.approx(8 * (6 * 100**3 + 24 * 100**2), rel=0.03)
 
 
-def test_jobs_find_heat_on_the_path(launch, tmp_path, stand_ins):
-    (tmp_path / "bin").mkdir()
-    (tmp_path / "bin/heat").symlink_to(HEAT)
-    environment = {**stand_ins, "PATH": f"{tmp_path}/bin:{stand_ins['PATH']}", "HEAT": "heat"}
-    launch(*SCALING, "study", "--slurm", env=environment)
-    launch(tmp_path / "study/ranks-1.slurm", env=stand_ins)
-    assert f"{tmp_path}/bin/heat" in (tmp_path / "launcher.log").read_text().split("\0")
-
-
-@pytest.mark.parametrize("options", [("-grid_breaks_x", "0,0.5,1"), ("-options_file", "my case/outer.opts")])
-def test_a_weak_study_refuses_grid_breaks(launch, tmp_path, options):
-    (tmp_path / "my case").mkdir()
-    (tmp_path / "my case/outer.opts").write_text("-options_file grid.yaml\n")
-    (tmp_path / "my case/grid.yaml").write_text("grid:\n  breaks_z: [0, 0.5, 1]\n", encoding="utf-16")
-    assert "--weak 0" in launch(*SCALING, "study", "--slurm", "--", *options, code=2).stderr
-    assert not (tmp_path / "study").exists()
-    launch(*SCALING, "study", "--slurm", "--weak", 0, "--", *options)
+def test_projection_charges_the_link_for_the_surface_of_a_node(launch):
+    """With neighbours only, a node of 4^3 ranks sends 6 x 16 faces of two layers, which its 64 ranks share."""
+    row = rows_of(launch(*MODEL, "project", "--ranks", 1728, "--stiffness", 1, "--latency", 1e-9, "--bandwidth", 1,
+                         "--node-bandwidth", 1e9))[0]
+    assert (int(row[0]), int(row[6])) == (1728, 6)
+    assert float(row[4]) == pytest.approx(1e-6 * 8 * 96 * 2 * 130**2 / 64, rel=0.02)

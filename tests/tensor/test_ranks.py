@@ -56,3 +56,35 @@ def test_too_many_ranks_are_told_a_count_that_works(heat, dim, ranks):
     message = complaint(heat.line(line, ranks=ranks, code=2))
     count = int(re.search(r"(?i)\b(?:use|try) (\d+)", message).group(1))
     assert count > 1 and math.prod(heat.line(line, ranks=count).summary["processors"]) == count
+
+
+@pytest.mark.parametrize("ranks, node_size, more", [
+    (8, 4, "-da_processors_x 1 -da_processors_y 4"),
+    (12, 4, "-ts_galpha_split none"),
+    (8, 2, "-ts_type bdf -ksp_rtol 1e-13"),
+    (8, 4, "-material_conductivity 1+0.1*u -da_processors_x 4"),
+    (7, 3, ""),
+])
+def test_the_placement_of_ranks_on_nodes_changes_nothing(heat, ranks, node_size, more):
+    line = f"{PROBLEM} {more} -probe_points 0.3,0.6,0.9"
+    assert_close(final_field(heat, f"{line} -node_size {node_size}", ranks=ranks), final_field(heat, line, ranks=ranks),
+                 1e-9)
+
+
+def test_a_node_holds_a_brick(heat):
+    """Four consecutive ranks of a 4 x 4 grid would be a row, and send half of their bytes to other nodes."""
+    line = "-grid_dim 2 -grid_elements 254 -ts_dt 1e-6 -ts_max_steps 2 -da_processors_x 4 -da_processors_y 4"
+    alone, bricks, whole = (heat.line(f"{line} -node_size {size}", ranks=16).summary["traffic"] for size in (1, 4, 16))
+    assert (alone["off_node_messages"], alone["off_node_bytes"]) == (4, alone["bytes"])
+    assert bricks["off_node_bytes"] == 8 * 2 * (68 + 64)  # one side in x, with the borders of y, and one side in y
+    assert (whole["messages"], whole["off_node_bytes"]) == (4, 0)
+
+
+def test_a_checkpoint_passes_between_placements(heat):
+    line = f"{PROBLEM} -da_processors_x 1 -da_processors_y 4"
+    heat.line(f"{line} -node_size 4 -ts_max_steps 1 -checkpoint_file saved.h5", ranks=8)
+    assert_close(final_field(heat, f"{PROBLEM} -restart saved.h5", ranks=3), final_field(heat, PROBLEM), 1e-12)
+
+
+def test_every_way_through_the_reduced_system(launch, build):
+    launch(build / "tests/tensor/lines/test_reduced", ranks=12)

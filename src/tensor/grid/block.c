@@ -6,11 +6,10 @@ static PetscInt InnerAxis(Block block)
   return block.count[0] < 4 && block.count[1] > block.count[0] ? 1 : 0;
 }
 
-static inline void Combine(PetscInt n, PetscScalar a, const PetscScalar x[], size_t x_step, PetscScalar b,
-                           PetscScalar y[], size_t y_step)
+static inline void Combine(PetscInt n, PetscScalar a, const PetscScalar x[], ptrdiff_t x_step, PetscScalar b,
+                           PetscScalar y[], ptrdiff_t y_step)
 {
-  for (size_t i = 0; i < (size_t)n; i++)
-    y[i * y_step] = (a != 0 ? a * x[i * x_step] : 0) + (b != 0 ? b * y[i * y_step] : 0);
+  for (ptrdiff_t i = 0; i < n; i++) y[i * y_step] = (a != 0 ? a * x[i * x_step] : 0) + (b != 0 ? b * y[i * y_step] : 0);
 }
 
 void BlockCombine(PetscScalar a, Block x, PetscScalar b, Block y)

@@ -2,6 +2,7 @@
 #include "base/fault.h"
 #include "spline/galerkin.h"
 #include "tensor/grid/partition.h"
+#include "tensor/grid/scatter.h"
 
 #define DEFAULT_ELEMENTS 64
 #define KINK_REACH       0.3 /* the share of an element by which a break may move, rather than leave a sliver */
@@ -14,7 +15,7 @@ PetscErrorCode GalphaGridCreate(MPI_Comm comm, PetscInt dim, GalphaGrid *created
   PetscFunctionBegin;
   PetscCheck(dim >= 1 && dim <= 3, comm, PETSC_ERR_ARG_OUTOFRANGE, "A grid has 1, 2 or 3 dimensions");
   PetscCall(PetscNew(&grid));
-  *grid = (struct _n_GalphaGrid){.comm = comm, .dim = 3, .bytes_per_unknown = 40};
+  *grid = (struct _n_GalphaGrid){.comm = comm, .arranged = MPI_COMM_NULL, .dim = 3, .bytes_per_unknown = 40};
   for (PetscInt e = 0; e <= DEFAULT_ELEMENTS; e++) breaks[e] = (PetscReal)e / DEFAULT_ELEMENTS;
   for (PetscInt d = 0; d < 3; d++) PetscCall(GalphaGridSetAxis(grid, d, DEFAULT_ELEMENTS, breaks, 2, 1, PETSC_FALSE));
   grid->dim = dim;
@@ -35,6 +36,7 @@ PetscErrorCode GalphaGridDestroy(GalphaGrid *handle)
   }
   PetscCall(AxisDestroy(&grid->unit));
   PetscCall(DMDestroy(&grid->dm));
+  if (grid->arranged != MPI_COMM_NULL) PetscCallMPI(MPI_Comm_free(&grid->arranged));
   PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -151,7 +153,10 @@ PetscErrorCode GalphaGridSetUp(GalphaGrid grid)
     ranks[d]  = d < grid->dim ? grid->plan[d].ranks : 1;
   }
   PetscCall(PartitionCheckRoom(grid->comm, size, degree, grid->bytes_per_unknown));
-  PetscCall(PartitionCreateDM(grid->comm, grid->dim, grid->axis, ranks, &grid->dm));
+  PetscCall(
+      PartitionCreateDM(grid->comm, grid->dim, grid->axis, ranks, grid->internal ? &grid->arranged : NULL, &grid->dm));
+  if (grid->arranged != MPI_COMM_NULL) grid->comm = grid->arranged;
+  if (grid->internal) PetscCall(DMDADeferScatter(grid->dm));
   PetscCall(LayoutGet(grid->dm, &grid->layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* The inside of a GalphaGrid. */
+/* The private data of a GalphaGrid. */
 #pragma once
 #include "spline/axis.h"
 #include "tensor/grid/layout.h"
@@ -15,7 +15,11 @@ typedef struct {
 } AxisPlan;
 
 struct _n_GalphaGrid {
-  MPI_Comm      comm;
+  MPI_Comm comm;
+  /* The grid is heat's own, not a library user's. Its set-up frees the DM's scatter, and may replace `comm` by one with
+     the ranks in another order. */
+  PetscBool     internal;
+  MPI_Comm      arranged; /* that one, or null */
   PetscInt      dim;
   PetscReal     bytes_per_unknown; /* what a run will need, for the check of the memory */
   AxisPlan      plan[3];

@@ -1,12 +1,12 @@
 #include "tensor/grid/layout.h"
 #include "tensor/grid/events.h"
+#include "tensor/grid/memory.h"
+#include "tensor/grid/nodes.h"
 #include <petsctime.h>
-#include <sys/mman.h>
 
 #define CACHE_LINE ((size_t)64)
 #define PAGE       ((size_t)4096)
 #define SKEW       ((size_t)25 * CACHE_LINE)
-#define HUGE_PAGE  ((size_t)2 << 20)
 
 const char *const LineMethods[] = {"transpose", "partitioned", NULL};
 
@@ -37,6 +37,7 @@ static PetscErrorCode LayoutDestroy(DestroyArgument argument)
   for (PetscInt d = 0; d < layout->dim; d++) {
     PetscCallMPI(MPI_Comm_free(&layout->dir[d].row));
     PetscCall(PetscFree(layout->dir[d].starts));
+    PetscCall(PetscFree(layout->dir[d].nodes));
   }
   for (ScratchSlot slot = 0; slot < SCRATCH_PACKED; slot++) PetscCall(LayoutDropScratch(layout, slot));
   PetscCall(PetscFree(layout->work));
@@ -48,7 +49,21 @@ static Direction SinglePoint(void)
 {
   static PetscInt starts[] = {0, 1};
 
-  return (Direction){.row = MPI_COMM_SELF, .ranks = 1, .size = 1, .count = 1, .starts = starts};
+  return (Direction){.row = MPI_COMM_SELF, .ranks = 1, .size = 1, .count = 1, .starts = starts, .group = 1};
+}
+
+static PetscErrorCode FindGroups(PetscMPIInt node, Direction *dir)
+{
+  PetscMPIInt run = 1;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(dir->ranks, &dir->nodes));
+  PetscCallMPI(MPI_Allgather(&node, 1, MPI_INT, dir->nodes, 1, MPI_INT, dir->row));
+  while (run < dir->ranks && dir->nodes[run] == dir->nodes[0]) run++;
+  dir->group = dir->ranks % run ? 1 : run;
+  for (PetscMPIInt r = 0; r < dir->ranks; r++)
+    if (dir->nodes[r] != dir->nodes[r - r % run]) dir->group = 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode LayoutCreate(DM dm, Layout **created)
@@ -57,7 +72,7 @@ static PetscErrorCode LayoutCreate(DM dm, Layout **created)
   const PetscInt *counts[3];
   PetscInt        size[3], ranks[3], dof, step = 1;
   DMBoundaryType  boundary[3];
-  PetscMPIInt     rank;
+  PetscMPIInt     rank, node;
   Layout         *layout;
 
   PetscFunctionBegin;
@@ -68,6 +83,7 @@ static PetscErrorCode LayoutCreate(DM dm, Layout **created)
   PetscCheck(dof == 1, comm, PETSC_ERR_SUP, "The DMDA must have one unknown at each point");
   PetscCall(DMDAGetOwnershipRanges(dm, &counts[0], &counts[1], &counts[2]));
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCall(NodeFind(comm, &node));
   for (PetscInt d = 0; d < 3; d++) {
     Direction *dir = &layout->dir[d];
 
@@ -82,6 +98,7 @@ static PetscErrorCode LayoutCreate(DM dm, Layout **created)
     dir->start = dir->starts[dir->rank];
     dir->count = counts[d][dir->rank];
     PetscCallMPI(MPI_Comm_split(comm, rank - dir->rank * (PetscMPIInt)step, dir->rank, &dir->row));
+    PetscCall(FindGroups(node, dir));
     step *= ranks[d];
   }
   *created = layout;
@@ -136,18 +153,6 @@ size_t LayoutPoints(const Layout *layout)
   return BlockPoints(LayoutBlock(layout, NULL));
 }
 
-/* A sweep touches many planes at once, which small pages do not keep in the TLB. This is only advice. */
-static void AdviseHugePages(void *memory, size_t bytes)
-{
-#if defined(MADV_HUGEPAGE)
-  const size_t skip = -(uintptr_t)memory % PAGE;
-
-  if (bytes >= 2 * HUGE_PAGE) (void)madvise((char *)memory + skip, (bytes - skip) / PAGE * PAGE, MADV_HUGEPAGE);
-#else
-  (void)memory, (void)bytes;
-#endif
-}
-
 static Buffer *BufferOf(const Layout *layout, ScratchSlot slot)
 {
   return slot < SCRATCH_PACKED ? &layout->work->buffer[slot] : &layout->lines->buffer[slot - SCRATCH_PACKED];
@@ -161,8 +166,7 @@ PetscErrorCode LayoutScratch(const Layout *layout, ScratchSlot slot, size_t coun
   PetscFunctionBegin;
   if (bytes > buffer->bytes) {
     PetscCall(PetscFree(buffer->memory));
-    PetscCall(PetscMalloc(bytes, &buffer->memory));
-    AdviseHugePages(buffer->memory, bytes);
+    PetscCall(MemoryAllocate(bytes, &buffer->memory));
     PetscCall(PetscMemzero(buffer->memory, bytes));
     buffer->bytes = bytes;
   }
@@ -189,12 +193,23 @@ PetscErrorCode LayoutCreateVector(DM dm, Vec *vector)
 
   layout->work->skew = (layout->work->skew + SKEW) % PAGE;
   PetscCall(DMCreateGlobalVector(dm, vector));
-  PetscCall(PetscMalloc(bytes, &array));
-  AdviseHugePages(array, bytes);
+  PetscCall(MemoryAllocate(bytes, (void **)&array));
   PetscCall(VecReplaceArray(*vector, array)); /* which the vector then owns */
+  MemoryTrim();
   PetscCall(VecPlaceArray(*vector, array + (layout->work->skew - (uintptr_t)array) % PAGE / sizeof(*array)));
   PetscCall(VecZeroEntries(*vector));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Count(const Direction *dir, const Message *message, Traffic *traffic)
+{
+  const PetscLogDouble bytes = (PetscLogDouble)(message->send_count * sizeof(PetscScalar));
+
+  traffic->messages += 1;
+  traffic->bytes += bytes;
+  if (dir->nodes[message->to] == dir->nodes[dir->rank]) return;
+  traffic->off_node_messages += 1;
+  traffic->off_node_bytes += bytes;
 }
 
 PetscErrorCode LayoutExchange(const Layout *layout, PetscInt axis, PetscInt count, const Message messages[])
@@ -219,9 +234,7 @@ PetscErrorCode LayoutExchange(const Layout *layout, PetscInt axis, PetscInt coun
     PetscCall(PetscMPIIntCast((PetscInt)m->send_count, &length));
     PetscCallMPI(MPI_Isend(m->send, length, MPIU_SCALAR, m->to, 0, row, &requests[posted]));
     posted++;
-    if (m->to == layout->dir[axis].rank) continue;
-    traffic->messages += 1;
-    traffic->bytes += (PetscLogDouble)(m->send_count * sizeof(PetscScalar));
+    if (m->to != layout->dir[axis].rank) Count(&layout->dir[axis], m, traffic);
   }
   PetscCallMPI(MPI_Waitall(posted, requests, MPI_STATUSES_IGNORE));
   PetscCall(PetscFree(requests));

@@ -6,11 +6,13 @@
 
 /* The ranks that share a set of grid lines form a row. All exchanges stay within rows. */
 typedef struct {
-  MPI_Comm    row;
-  PetscMPIInt rank, ranks;
-  PetscInt    size, start, count; /* points on a line; this rank's first, and how many it has */
-  PetscInt   *starts;             /* [ranks + 1] */
-  PetscBool   periodic;
+  MPI_Comm     row;
+  PetscMPIInt  rank, ranks;
+  PetscInt     size, start, count; /* points on a line; this rank's first, and how many it has */
+  PetscInt    *starts;             /* [ranks + 1] */
+  PetscBool    periodic;
+  PetscMPIInt *nodes; /* [ranks] the node of each */
+  PetscMPIInt  group; /* the ranks lie on nodes in runs of this length, or else it is 1 */
 } Direction;
 
 extern const char *const LineMethods[]; /* the names of the GalphaLineSolvers */
@@ -18,6 +20,7 @@ extern const char *const LineMethods[]; /* the names of the GalphaLineSolvers */
 /* This rank's sends so far, and its time in exchanges, waiting included. */
 typedef struct {
   PetscLogDouble messages, bytes, seconds;
+  PetscLogDouble off_node_messages, off_node_bytes; /* the part that goes to other nodes */
 } Traffic;
 
 /* Work arrays that only grow. Each has one user at a time, which finds no particular contents in it. */
@@ -27,6 +30,7 @@ typedef enum {
   SCRATCH_HALO,
   SCRATCH_PACKED, /* these belong to a line solver */
   SCRATCH_PENCIL,
+  SCRATCH_BORDERS,
   SCRATCH_PANEL,
   SCRATCH_SOLUTION,
   SCRATCH_CORRECTION,

@@ -249,6 +249,7 @@ PetscErrorCode GridCreateFromSpec(MPI_Comm comm, const GridSpec *spec, PetscReal
   PetscFunctionBegin;
   PetscCall(GalphaGridCreate(comm, spec->dim, grid));
   (*grid)->bytes_per_unknown = bytes_per_unknown;
+  (*grid)->internal          = PETSC_TRUE;
   PetscCall(ApplySpec(*grid, spec, (PetscBool[]){PETSC_TRUE, PETSC_TRUE, PETSC_TRUE}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

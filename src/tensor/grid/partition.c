@@ -1,6 +1,7 @@
 #include "tensor/grid/partition.h"
 #include "base/cgroup.h"
 #include "base/fault.h"
+#include "tensor/grid/nodes.h"
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -49,13 +50,20 @@ PetscErrorCode PartitionCheckRoom(MPI_Comm comm, const PetscReal size[3], const 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The split of `total` ranks with the least to exchange, in which each rank has `degree` points along each axis.
-   A cut across x costs more, since the lines in x are then swept in a pass of their own. */
-static PetscBool ChooseRanks(const Axis axis[3], const PetscInt wanted[3], PetscInt total, PetscInt best[3])
+/* What a cut across each axis costs: its share of the unknowns, and more across x, whose borders are scattered in
+   memory and whose rows get shorter. */
+static PetscReal CostOfCut(const Axis axis[3], PetscInt d)
 {
   const PetscReal weight[3] = {1.6, 1.01, 1};
-  PetscReal       least     = PETSC_MAX_REAL;
-  PetscInt        ranks[3];
+
+  return weight[d] * (PetscReal)axis[d].degree / (PetscReal)axis[d].size;
+}
+
+/* The process grid of `total` ranks with the cheapest cuts, in which each rank has `degree` points along each axis. */
+static PetscBool ChooseRanks(const Axis axis[3], const PetscInt wanted[3], PetscInt total, PetscInt best[3])
+{
+  PetscReal least = PETSC_MAX_REAL;
+  PetscInt  ranks[3];
 
   for (ranks[0] = 1; ranks[0] <= PetscMin(total, axis[0].size); ranks[0]++)
     for (ranks[1] = 1; total % ranks[0] == 0 && ranks[1] <= PetscMin(total / ranks[0], axis[1].size); ranks[1]++) {
@@ -67,7 +75,7 @@ static PetscBool ChooseRanks(const Axis axis[3], const PetscInt wanted[3], Petsc
         const PetscBool fits = ranks[d] <= axis[d].size / PetscMax(axis[d].degree, 1) ? PETSC_TRUE : PETSC_FALSE;
 
         if (!fits || (wanted[d] && wanted[d] != ranks[d])) cost = INFINITY;
-        cost += weight[d] * (PetscReal)((ranks[d] - 1) * axis[d].degree) / (PetscReal)axis[d].size;
+        cost += (PetscReal)(ranks[d] - 1) * CostOfCut(axis, d);
       }
       if (cost >= least) continue;
       least = cost;
@@ -94,7 +102,8 @@ static PetscErrorCode Refuse(MPI_Comm comm, const Axis axis[3], PetscInt total)
           works, works == 1 ? "" : "s");
 }
 
-PetscErrorCode PartitionCreateDM(MPI_Comm comm, PetscInt dim, const Axis axis[3], const PetscInt wanted[3], DM *dm)
+PetscErrorCode PartitionCreateDM(MPI_Comm comm, PetscInt dim, const Axis axis[3], const PetscInt wanted[3],
+                                 MPI_Comm *arranged, DM *dm)
 {
   PetscInt       ranks[3] = {1, 1, 1}, stencil = PetscMax(axis[0].degree, PetscMax(axis[1].degree, axis[2].degree));
   DMBoundaryType boundary[3];
@@ -107,7 +116,10 @@ PetscErrorCode PartitionCreateDM(MPI_Comm comm, PetscInt dim, const Axis axis[3]
     boundary[d] = axis[d].periodic ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
     if (d < dim) stencil = PetscMin(stencil, axis[d].size / ranks[d]); /* our own halos do not use it */
   }
-  PetscCall(DMDACreate(comm, dm));
+  if (arranged)
+    PetscCall(
+        NodesArrange(comm, ranks, (PetscReal[]){CostOfCut(axis, 0), CostOfCut(axis, 1), CostOfCut(axis, 2)}, arranged));
+  PetscCall(DMDACreate(arranged && *arranged != MPI_COMM_NULL ? *arranged : comm, dm));
   PetscCall(DMSetDimension(*dm, dim));
   PetscCall(DMDASetSizes(*dm, axis[0].size, axis[1].size, axis[2].size));
   PetscCall(DMDASetNumProcs(*dm, ranks[0], ranks[1], ranks[2]));

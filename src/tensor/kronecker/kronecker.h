@@ -1,7 +1,10 @@
 /* Products and solves with Kronecker products of bands, fused into two passes over memory.
 
    Operators of different directions commute. So one pass forms the right-hand side and does all forward sweeps, the
-   ranks of each row are coupled, and a second pass does the backward sweeps and uses the solution. */
+   ranks of each row are coupled, and a second pass does the backward sweeps and uses the solution.
+
+   A partitioned solve exchanges no halo. Each rank multiplies its own points alone, which gives its share of the rows
+   beside them too. The solve is linear, so these shares are summed only in the reduced system of each direction. */
 #pragma once
 #include "tensor/lines/line.h"
 #include "tensor/grid/patch.h"

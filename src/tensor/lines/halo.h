@@ -1,4 +1,5 @@
-/* The neighbours' points that a banded product reads. The rank's own points are never copied. */
+/* The halo (ghost points) of an array: the neighbours' points that an assembled product or a quadrature reads. The
+   rank's own points are never copied. */
 #pragma once
 #include "tensor/grid/layout.h"
 

@@ -1,17 +1,6 @@
 #include "tensor/lines/pencil.h"
 #include "base/simd.h"
 
-static size_t Lines(Block block, PetscInt axis)
-{
-  return (size_t)block.count[FastAxis(axis)] * (size_t)block.count[SlowAxis(axis)];
-}
-
-/* The first line of a rank's pencil. */
-static size_t Share(size_t lines, PetscMPIInt rank, PetscMPIInt ranks)
-{
-  return lines * (size_t)rank / (size_t)ranks;
-}
-
 /* to[c to_stride + r] = from[r from_stride + c] */
 static void CopyTransposed(size_t rows, size_t columns, const PetscScalar from[], size_t from_stride, PetscScalar to[],
                            size_t to_stride)
@@ -31,88 +20,96 @@ static void CopyTransposed(size_t rows, size_t columns, const PetscScalar from[]
     }
 }
 
-/* Copies some lines of the block to or from a buffer that is laid out like a pencil. */
-static void Pack(Block block, PetscInt axis, Pencil buffer, PetscBool unpack)
+/* The buffer's entries of a line lie `stride` apart. */
+static void Pack(Block block, PetscInt axis, Pencil buffer, size_t stride, PetscBool unpack)
 {
   if (axis == 2 && block.count[2] > 1) { /* plane by plane, so that memory is walked in order */
-    for (PetscInt k = 0; k < block.count[2]; k++, buffer.data += buffer.lines)
-      Pack(BlockSlice(block, 2, k, 1), 2, buffer, unpack);
+    for (PetscInt k = 0; k < block.count[2]; k++, buffer.data += stride)
+      Pack(BlockSlice(block, 2, k, 1), 2, buffer, stride, unpack);
     return;
   }
 
-  const size_t fast = (size_t)block.count[FastAxis(axis)], across = block.stride[FastAxis(axis)];
-  const size_t length = (size_t)block.count[axis], along = block.stride[axis];
+  const size_t fast = (size_t)block.count[FastAxis(axis)], across = (size_t)block.stride[FastAxis(axis)];
+  const size_t length = (size_t)block.count[axis];
 
   for (size_t done = 0, run; done < buffer.lines; done += run) {
     const size_t line = buffer.first + done;
-    PetscScalar *own  = block.data + line % fast * across + line / fast * block.stride[SlowAxis(axis)];
+    PetscScalar *own  = block.data + line % fast * across + (ptrdiff_t)(line / fast) * block.stride[SlowAxis(axis)];
     PetscScalar *flat = buffer.data + done;
 
     run = PetscMin(fast - line % fast, buffer.lines - done);
-    if (axis == 0 && unpack) CopyTransposed(length, run, flat, buffer.lines, own, across);
-    else if (axis == 0) CopyTransposed(run, length, own, across, flat, buffer.lines);
+    if (axis == 0 && unpack) CopyTransposed(length, run, flat, stride, own, across);
+    else if (axis == 0) CopyTransposed(run, length, own, across, flat, stride);
     else
       for (size_t i = 0; i < length; i++) {
-        PetscScalar *here = own + i * along, *there = flat + i * buffer.lines;
+        PetscScalar *here = own + (ptrdiff_t)i * block.stride[axis], *there = flat + i * stride;
 
         memcpy(unpack ? here : there, unpack ? there : here, run * sizeof(*here));
       }
   }
 }
 
-/* The entry of the whole line at which a rank's block starts. */
-static size_t Start(const PetscInt starts[], PetscInt length, PetscMPIInt rank)
+void PencilPack(Block block, PetscInt axis, Pencil buffer, PetscBool unpack)
 {
-  return (size_t)(starts ? starts[rank] : rank * length);
+  Pack(block, axis, buffer, buffer.lines, unpack);
 }
 
-/* Moves the data one way or the other. This rank's own share goes straight between block and pencil. */
-static PetscErrorCode Move(const Layout *layout, PetscInt axis, const PetscInt starts[], Block block, Pencil pencil,
-                           PetscBool back)
+static Pencil ShareOfRank(const Direction *dir, size_t lines, PetscMPIInt rank, PetscScalar data[])
 {
-  const Direction *dir    = &layout->dir[axis];
-  const PetscInt   length = block.count[axis];
-  const size_t     lines  = Lines(block, axis);
-  PetscScalar     *packed;
-  Message         *messages;
-  Pencil          *shares;
+  const size_t first = PencilStart(lines, rank, dir->ranks);
 
-  PetscFunctionBegin;
-  PetscCall(LayoutScratch(layout, SCRATCH_PACKED, (lines - pencil.lines) * (size_t)length, &packed));
-  PetscCall(PetscMalloc2(dir->ranks, &messages, dir->ranks, &shares));
-  for (PetscMPIInt n = 0; n < dir->ranks; n++) {
-    const PetscMPIInt peer  = (dir->rank + n) % dir->ranks; /* staggered, so that no rank is everyone's first */
-    const size_t      first = Share(lines, peer, dir->ranks), count = Share(lines, peer + 1, dir->ranks) - first;
-    const size_t      piece = (Start(starts, length, peer + 1) - Start(starts, length, peer)) * pencil.lines;
-    const size_t      share = count * (size_t)length;
-    PetscScalar      *place = pencil.data + Start(starts, length, peer) * pencil.lines;
-
-    shares[n] = (Pencil){n ? packed : place, first, count};
-    messages[n] =
-        back ? (Message){peer, peer, place, packed, piece, share} : (Message){peer, peer, packed, place, share, piece};
-    if (n) packed += share;
-  }
-  for (PetscMPIInt n = 0; !back && n < dir->ranks; n++) Pack(block, axis, shares[n], PETSC_FALSE);
-  if (dir->ranks > 1) PetscCall(LayoutExchange(layout, axis, dir->ranks - 1, messages + 1));
-  for (PetscMPIInt n = 0; back && n < dir->ranks; n++) Pack(block, axis, shares[n], PETSC_TRUE);
-  PetscCall(PetscFree2(messages, shares));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return (Pencil){data, first, PencilStart(lines, rank + 1, dir->ranks) - first};
 }
 
-PetscErrorCode PencilGather(const Layout *layout, PetscInt axis, const PetscInt starts[], Block block, Pencil *pencil)
+/* Sends the other ranks their shares of the lines and receives their parts of this rank's pencil, or the reverse. */
+static PetscErrorCode Transpose(const Layout *layout, PetscInt axis, Block block, Pencil pencil, PetscBool back)
 {
   const Direction *dir   = &layout->dir[axis];
-  const size_t     lines = Lines(block, axis), size = Start(starts, block.count[axis], dir->ranks);
+  const size_t     lines = BlockLines(block, axis), length = (size_t)dir->count;
+  PetscScalar     *packed;
+  Message         *messages;
 
   PetscFunctionBegin;
-  pencil->first = Share(lines, dir->rank, dir->ranks);
-  pencil->lines = Share(lines, dir->rank + 1, dir->ranks) - pencil->first;
-  PetscCall(LayoutScratch(layout, SCRATCH_PENCIL, size * pencil->lines, &pencil->data));
-  PetscCall(Move(layout, axis, starts, block, *pencil, PETSC_FALSE));
+  if (dir->ranks == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(LayoutScratch(layout, SCRATCH_PACKED, (lines - pencil.lines) * length, &packed));
+  PetscCall(PetscMalloc1(dir->ranks, &messages));
+  for (PetscMPIInt n = 1; n < dir->ranks; n++) {
+    const PetscMPIInt peer  = (dir->rank + n) % dir->ranks; /* staggered, so that no rank is everyone's first */
+    const Pencil      share = ShareOfRank(dir, lines, peer, packed);
+    const size_t      piece = (size_t)(dir->starts[peer + 1] - dir->starts[peer]) * pencil.lines;
+    PetscScalar      *place = pencil.data + (size_t)dir->starts[peer] * pencil.lines;
+
+    if (!back) PencilPack(block, axis, share, PETSC_FALSE);
+    messages[n] = back ? (Message){peer, peer, place, packed, piece, share.lines * length}
+                       : (Message){peer, peer, packed, place, share.lines * length, piece};
+    packed += share.lines * length;
+  }
+  PetscCall(LayoutExchange(layout, axis, dir->ranks - 1, messages + 1));
+  for (PetscMPIInt n = 1; back && n < dir->ranks; n++)
+    PencilPack(block, axis, ShareOfRank(dir, lines, messages[n].from, messages[n].receive), PETSC_TRUE);
+  PetscCall(PetscFree(messages));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PencilScatter(const Layout *layout, PetscInt axis, const PetscInt starts[], Block block, Pencil pencil)
+PetscErrorCode PencilVisit(const Layout *layout, PetscInt axis, Block block, size_t most, PencilVisitor *visit,
+                           const void *context)
 {
-  return Move(layout, axis, starts, block, pencil, PETSC_TRUE);
+  const Direction *dir    = &layout->dir[axis];
+  Pencil           pencil = ShareOfRank(dir, BlockLines(block, axis), dir->rank, NULL);
+  /* With nothing to receive, one panel serves for all. */
+  const size_t stride = dir->ranks > 1 ? pencil.lines : PetscMin(most, pencil.lines);
+
+  PetscFunctionBegin;
+  PetscCall(LayoutScratch(layout, SCRATCH_PENCIL, (size_t)dir->size * stride, &pencil.data));
+  PetscCall(Transpose(layout, axis, block, pencil, PETSC_FALSE));
+  for (size_t l = 0; l < pencil.lines; l += most) {
+    const Pencil panel = {pencil.data + l % stride, pencil.first + l, PetscMin(most, pencil.lines - l)};
+    const Pencil own   = {panel.data + (size_t)dir->start * stride, panel.first, panel.lines};
+
+    Pack(block, axis, own, stride, PETSC_FALSE);
+    PetscCall(visit(layout, panel, stride, context));
+    Pack(block, axis, own, stride, PETSC_TRUE);
+  }
+  PetscCall(Transpose(layout, axis, block, pencil, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

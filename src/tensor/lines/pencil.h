@@ -9,10 +9,23 @@ typedef struct {
   size_t       first, lines;
 } Pencil;
 
-/* Collective on the row. Rank r's block holds the entries starts[r] to starts[r + 1] - 1 of each line; with NULL, all
-   blocks are equally long. The pencil is the receive buffer itself, and is sent back from there. */
-PetscErrorCode PencilGather(const Layout *layout, PetscInt axis, const PetscInt starts[], Block block, Pencil *pencil);
-PetscErrorCode PencilScatter(const Layout *layout, PetscInt axis, const PetscInt starts[], Block block, Pencil pencil);
+/* Works in place on `lines` of a pencil's lines from `first`, whose entry i of line l is data[i stride + l]. */
+typedef PetscErrorCode PencilVisitor(const Layout *layout, Pencil panel, size_t stride, const void *context);
+
+/* Collective on the row. Visits all lines of the block's row, whole, in panels of at most `most` lines. A panel lies in
+   the receive buffer itself, and is sent back from there. This rank's own part of it is packed just before the visit
+   and unpacked just after, while it is in the cache. */
+PetscErrorCode PencilVisit(const Layout *layout, PetscInt axis, Block block, size_t most, PencilVisitor *visit,
+                           const void *context);
+
+/* Copies the buffer's lines from the block, or back into it. */
+void PencilPack(Block block, PetscInt axis, Pencil buffer, PetscBool unpack);
+
+/* The first line of a rank's pencil. */
+static inline size_t PencilStart(size_t lines, PetscMPIInt rank, PetscMPIInt ranks)
+{
+  return lines * (size_t)rank / (size_t)ranks;
+}
 
 /* The two axes that number the lines. */
 static inline PetscInt FastAxis(PetscInt axis)
@@ -23,4 +36,9 @@ static inline PetscInt FastAxis(PetscInt axis)
 static inline PetscInt SlowAxis(PetscInt axis)
 {
   return axis == 2 ? 1 : 2;
+}
+
+static inline size_t BlockLines(Block block, PetscInt axis)
+{
+  return (size_t)block.count[FastAxis(axis)] * (size_t)block.count[SlowAxis(axis)];
 }

@@ -14,29 +14,36 @@ typedef struct {
 
 typedef PetscErrorCode PanelVisitor(const Layout *layout, Panel panel, const void *context);
 
+typedef struct {
+  PanelVisitor *visit;
+  const void   *context;
+} Visit;
+
+static PetscErrorCode VisitPencil(const Layout *layout, Pencil panel, size_t stride, const void *context)
+{
+  const Visit *v = context;
+
+  return v->visit(layout, (Panel){panel.data, stride, 1, panel.first, panel.lines}, v->context);
+}
+
 /* Visits all lines of an axis in place, through pencils if they are not local or if they must lie side by side. */
 static PetscErrorCode VisitLines(const Layout *layout, PetscInt axis, PetscBool side_by_side, PetscScalar x[],
                                  PanelVisitor *visit, const void *context)
 {
-  const Block     block  = LayoutBlock(layout, x);
-  const PetscBool moved  = layout->dir[axis].ranks > 1 || (axis == 0 && side_by_side) ? PETSC_TRUE : PETSC_FALSE;
-  const size_t    lines  = BlockPoints(block) / (size_t)block.count[axis];
-  Panel           sheet  = {x, block.stride[axis], axis ? 1 : block.stride[1], 0, axis == 1 ? block.stride[1] : lines};
-  Pencil          pencil = {0};
+  const Block  block  = LayoutBlock(layout, x);
+  const size_t lines  = axis == 1 ? (size_t)block.count[0] : BlockLines(block, axis); /* that are evenly spaced */
+  const size_t across = axis ? 1 : (size_t)block.count[0];
 
   PetscFunctionBegin;
-  if (moved) {
-    PetscCall(PencilGather(layout, axis, layout->dir[axis].starts, block, &pencil));
-    sheet = (Panel){pencil.data, pencil.lines, 1, pencil.first, pencil.lines};
-  }
-  for (PetscInt k = 0; k < (axis == 1 && !moved ? block.count[2] : 1); k++)
-    for (size_t l = 0; l < sheet.lines; l += PANEL_LINES) {
-      const Panel panel = {sheet.data + (size_t)k * block.stride[2] + l * sheet.across, sheet.along, sheet.across,
-                           sheet.first + (size_t)k * sheet.lines + l, PetscMin(PANEL_LINES, sheet.lines - l)};
+  if (layout->dir[axis].ranks > 1 || (axis == 0 && side_by_side))
+    PetscFunctionReturn(PencilVisit(layout, axis, block, PANEL_LINES, VisitPencil, &(Visit){visit, context}));
+  for (PetscInt k = 0; k < (axis == 1 ? block.count[2] : 1); k++)
+    for (size_t l = 0; l < lines; l += PANEL_LINES) {
+      const Panel panel = {BlockRow(block, 0, k) + l * across, (size_t)block.stride[axis], across,
+                           (size_t)k * lines + l, PetscMin(PANEL_LINES, lines - l)};
 
       PetscCall(visit(layout, panel, context));
     }
-  if (moved) PetscCall(PencilScatter(layout, axis, layout->dir[axis].starts, block, pencil));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,7 +4,7 @@
 #include "tensor/operator/operator.h"
 
 #define TRIALS 60
-#define LONG   5000 /* elements: rows so long that the passes need several tiles, and a ghost's reach ends */
+#define LONG   5000 /* elements: rows so long that the passes need several tiles, and the spikes end */
 
 typedef struct {
   DM             dm;
@@ -42,10 +42,12 @@ static void CreateSample(uint64_t seed, PetscBool is_long, Sample *s)
   OK(MPI_Comm_size(PETSC_COMM_WORLD, &left));
   for (PetscMPIInt prime = 2; left > 1; prime++)
     for (; left % prime == 0; left /= prime) ranks[Pick(&seed, 0, s->dim - 1)] *= prime;
+  const PetscInt wide = Pick(&seed, 0, 4); /* an axis with room for the kernels of uniform rows */
+
   for (PetscInt d = 0; d < 3; d++) {
     const PetscInt  usual    = Pick(&seed, 0, 5) || s->dim == 3 ? Pick(&seed, 1, 4) : Pick(&seed, 5, 8);
     const PetscInt  degree   = d >= s->dim ? 0 : is_long ? 1 + d / 2 : usual;
-    const PetscInt  more     = !is_long ? Pick(&seed, 0, s->dim == 3 ? 7 : 20) : d == 1 ? 9 : 0;
+    const PetscInt  more     = !is_long ? Pick(&seed, 0, s->dim == 3 ? 7 : 20) + (d == wide ? 18 : 0) : d == 1 ? 9 : 0;
     const PetscBool periodic = degree && !Pick(&seed, 0, 3) ? PETSC_TRUE : PETSC_FALSE;
     Axis            axis;
     Band            m, k;
@@ -74,6 +76,7 @@ static void CreateSample(uint64_t seed, PetscBool is_long, Sample *s)
   OK(DMDASetStencilWidth(s->dm, 1));
   OK(DMDASetOwnershipRanges(s->dm, counts[0], s->dim > 1 ? counts[1] : NULL, s->dim > 2 ? counts[2] : NULL));
   OK(DMSetUp(s->dm));
+  OK(PetscOptionsSetValue(NULL, "-node_size", (const char *[]){"0", "1", "2", "3", "4", "6"}[Pick(&seed, 0, 5)]));
   OK(GalphaOperatorCreate(s->dm, s->mass, s->stiffness, &s->op));
   for (PetscInt f = 0; f < 2 * s->dim; f++)
     if (Pick(&seed, 0, 1) && boundary[f / 2] == DM_BOUNDARY_NONE) OK(GalphaOperatorFixFace(s->op, f / 2, f % 2));
