@@ -11,6 +11,7 @@ from pathlib import Path
 
 import baseline
 import materials
+import scaling
 import separable
 from machine import Failure, Machine
 from report import Report
@@ -18,7 +19,9 @@ from report import Report
 GROUPS = {
     "step": separable.step,
     "size": separable.size,
-    "ranks": separable.ranks,
+    "earlier": separable.earlier,
+    "ranks": scaling.ranks,
+    "traffic": scaling.traffic,
     "data": separable.data,
     "checkpoint": separable.checkpoint,
     "conventional": baseline.separable,

@@ -1,7 +1,11 @@
 """The targets of problems with one constant material: 3D, 128^3, degree 2, C1 and `modified`, unless stated."""
+import os
+import statistics
+import subprocess
+from pathlib import Path
 from typing import Dict, Optional
 
-from machine import Machine, Result, Run, nanoseconds
+from machine import ROOT, Machine, Result, Run, nanoseconds
 from report import Report
 
 STEPS = "-ts_max_steps 24"
@@ -9,6 +13,8 @@ CUBE = f"-grid_elements 128 {STEPS}"
 TRIAD = "tests/bench/triad"
 SINES = "sin(pi*x)*sin(pi*y)*sin(pi*z)"
 USER = f"{CUBE} -ts_galpha_start plain -heat_splitting_check 0 -heat_initial_fit interpolate -heat_initial {SINES}"
+GRADED = "-grid_grading_x 2 -grid_grading_y 2 -grid_grading_z 2"
+EARLIER = "3cc8afd"
 NO_CLIFF = 1.3
 
 
@@ -28,6 +34,7 @@ def step(machine: Machine, report: Report) -> None:
     """the cost of a step for each unknown, on one core"""
     variants = {
         "2D, 2048^2": (Run(f"-grid_dim 2 -grid_elements 2048 {STEPS}"), 1),
+        "graded along every axis": (Run(f"{CUBE} {GRADED}"), None),
         "degree 3": (Run(f"{CUBE} -grid_degree 3"), 1.7),
         "degree 2, C0 (64^3 elements)": (Run(f"-grid_elements 64 -grid_continuity 0 {STEPS}"), 1.7),
         "unsplit": (Run("-grid_elements 128 -ts_max_steps 8 -ts_galpha_split none"), 10),
@@ -39,7 +46,7 @@ def step(machine: Machine, report: Report) -> None:
     results = machine.best({"triad": Run("", program=TRIAD), "step": Run(CUBE), "default": Run(""),
                             **{what: run for what, (run, _) in variants.items()}})
     triad, cube, default = nanoseconds(results["triad"]), nanoseconds(results["step"]), results["default"]
-    report.row("128^3, in triads", cube / triad, f"{cube:.2f} ns, triad {triad:.2f} ns; the goal is 4", most=6)
+    report.row("128^3, in triads", cube / triad, f"{cube:.2f} ns, triad {triad:.2f} ns; the goal is 3", most=4)
     for what, (_, most) in variants.items():
         compare(report, f"{what}, over that", results[what], results["step"], most)
     ends = default["setup_seconds"] + default["norm_seconds"]
@@ -58,27 +65,34 @@ def size(machine: Machine, report: Report) -> None:
         "a solution near the subnormal range": Run(
             f"{USER} -bc_all_temperature 0 -heat_initial 1e-303*{SINES}"),
     }
-    result = against_benchmark(machine, report, runs, dict.fromkeys(runs, NO_CLIFF))[large]
-    report.row("278^3: peak bytes for each unknown", result["peak_bytes"] / result["dofs"], most=80)
+    result = against_benchmark(machine, report, runs, {**dict.fromkeys(runs, NO_CLIFF), large: 1.15})[large]
+    report.row("278^3: peak bytes for each unknown", result["peak_bytes"] / result["dofs"], most=44)
+    report.row("a tiny grid: peak MB", machine.run(Run("-grid_elements 2"))["peak_bytes"] / 1e6)
 
 
-def ranks(machine: Machine, report: Report) -> None:
-    """two ranks against one"""
-    if machine.cores < 2:
-        print("  left out, as there is one core")
+def build_earlier(machine: Machine) -> Optional[Path]:
+    """The program of commit EARLIER: HEAT_EARLIER, or else a build from git's history, which is kept."""
+    if "HEAT_EARLIER" in os.environ:
+        return Path(os.environ["HEAT_EARLIER"]).resolve()
+    source = machine.build / EARLIER
+    if not (source / "heat").exists():
+        source.mkdir(exist_ok=True)
+        subprocess.run(["sh", "-c", 'git -C "$0" archive "$1" | tar x && make -j "$2" heat', ROOT, EARLIER,
+                        str(machine.cores)], cwd=source, env={**os.environ, "MAKEFLAGS": ""}, capture_output=True)
+    return source / "heat" if (source / "heat").exists() else None
+
+
+def earlier(machine: Machine, report: Report) -> None:
+    """the step over that of commit 3cc8afd: the median of runs in pairs"""
+    program = build_earlier(machine)
+    if not program:
+        print("  left out, as that commit cannot be built here; HEAT_EARLIER may name its program")
         return
-    longer = "-grid_elements 128 -ts_max_steps 40"
-    results = machine.best({
-        "one": Run(longer), "two": Run(longer, 2), "triad": Run("", 1, TRIAD), "triads": Run("", 2, TRIAD),
-        "across x": Run(f"{longer} -da_processors_x 2", 2),
-        **{solver: Run(f"{longer} -line_solver {solver}", 2) for solver in ("transpose", "partitioned")}})
-    cost = {name: nanoseconds(result) for name, result in results.items()}
-    default = results["two"]["line_solver"]
-    other = "transpose" if default == "partitioned" else "partitioned"
-    report.row("speed-up", cost["one"] / cost["two"], f"{cost['one']:.2f} to {cost['two']:.2f} ns", least=1.6)
-    report.row("speed-up when cut across x", cost["one"] / cost["across x"], f"{cost['across x']:.2f} ns")
-    report.row("speed-up of the triad", cost["triad"] / cost["triads"])
-    report.row(f"{other} over {default}, the default", cost[other] / cost[default], f"{cost[other]:.2f} ns", least=1)
+    for what, options, count, most in (("128^3", CUBE, 1, 0.8), ("128^3, graded", f"{CUBE} {GRADED}", 1, 1),
+                                       ("128^3 on two ranks", CUBE, min(machine.cores, 2), 0.8)):
+        ratios = [nanoseconds(machine.run(Run(options, count)))
+                  / nanoseconds(machine.run(Run(options, count, str(program)))) for _ in range(2 * machine.rounds + 1)]
+        report.row(what, statistics.median(ratios), f"from {min(ratios):.2f} to {max(ratios):.2f}", most=most)
 
 
 def data(machine: Machine, report: Report) -> None:
