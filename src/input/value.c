@@ -24,14 +24,19 @@ static PetscBool IsPlainNumber(const char text[], PetscReal *number)
   return end > text && !*end && !text[strspn(text, "0123456789+-.eE")] && isfinite(*number) ? PETSC_TRUE : PETSC_FALSE;
 }
 
+static PetscErrorCode UseOwnTable(int over, Value value)
+{
+  value->table = &value->own;
+  value->uses  = over;
+  return TreeCreateOfTable(&value->own, over == VALUE_U ? VARIABLE_U : VARIABLE_T, &value->expression.tree);
+}
+
 static PetscErrorCode ReadFile(MPI_Comm comm, const char option[], const char path[], int over, Value value)
 {
   PetscFunctionBegin;
   Require(path[0], comm, "%s: the name of a file must follow the @", option);
   PetscCall(TableRead(comm, option, path, over == VALUE_U ? "temperature" : "time", &value->own));
-  PetscCall(TreeCreateOfTable(&value->own, over == VALUE_U ? VARIABLE_U : VARIABLE_T, &value->expression.tree));
-  value->table = &value->own;
-  value->uses  = over;
+  PetscCall(UseOwnTable(over, value));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,6 +86,26 @@ PetscErrorCode ValueCreate(MPI_Comm comm, const char option[], const char text[]
                            Value *value)
 {
   return ValueCreateWithTables(comm, option, text, allowed, table_over, NULL, value);
+}
+
+PetscErrorCode ValueCreateOfSteps(const char option[], const char text[], PetscInt count, const PetscReal times[],
+                                  const PetscReal values[], Value *value)
+{
+  Rows  rows = {.comm = PETSC_COMM_SELF, .option = option, .path = text, .count = (int)count};
+  Value created;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&created));
+  PetscCall(PetscCalloc2(2 * count, &rows.values, count, &rows.lines));
+  for (PetscInt i = 0; i < count; i++) rows.values[2 * i] = times[i], rows.values[2 * i + 1] = values[i];
+  created->own = (Table){.outside = TABLE_HOLD, .argument = TABLE_OVER_TIME};
+  PetscCall(TableSetRows(&created->own, &rows, "time", PETSC_TRUE));
+  PetscCall(PetscFree2(rows.values, rows.lines));
+  PetscCall(UseOwnTable(VALUE_T, created));
+  PetscCall(PetscStrallocpy(option, &created->option));
+  PetscCall(PetscStrallocpy(text, &created->text));
+  created->product[created->products++].amplitude = *value = created;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A factor has the option and the text of the whole, for messages. */

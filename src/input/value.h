@@ -21,6 +21,9 @@ PetscErrorCode ValueCreate(MPI_Comm comm, const char option[], const char text[]
 /* The same for an expression that may call named tables, which must outlive it. */
 PetscErrorCode ValueCreateWithTables(MPI_Comm comm, const char option[], const char text[], int allowed, int table_over,
                                      const Tables *tables, Value *value);
+/* A value of time, which holds each of `values` from its time until the next. The times rise. */
+PetscErrorCode ValueCreateOfSteps(const char option[], const char text[], PetscInt count, const PetscReal times[],
+                                  const PetscReal values[], Value *value);
 /* Collective. Reads an option as the readers of option.h do; *value is left alone when the option is absent. */
 PetscErrorCode OptionValue(OptionItems items, const char name[], const char help[], int allowed, int table_over,
                            const Tables *tables, Value *value);

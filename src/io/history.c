@@ -17,6 +17,7 @@ struct _n_History {
   char       *option, *path, *target;
   TextBuffer  header; /* without its newline */
   PetscInt    columns;
+  PetscReal   interval;  /* between the rows of a file that holds no times; otherwise 0 */
   PetscReal   last_time; /* of the file's last row */
   PetscBool   continued;
   PetscReal   start_time;
@@ -79,12 +80,19 @@ const char *HistoryPath(History history)
   return history->path;
 }
 
+void HistoryUseIntervals(History h, PetscReal interval)
+{
+  h->interval      = interval;
+  h->header.length = 0;
+}
+
 /* A name is quoted as in RFC 4180 where it needs that. A line break becomes a space, so the header stays one line. */
 PetscErrorCode HistoryAddColumn(History h, const char name[])
 {
   const char *quote = strpbrk(name, ",\"") ? "\"" : "";
 
   PetscFunctionBegin;
+  if (h->interval > 0) PetscFunctionReturn(TextBufferPrint(&h->header, "%s%s", h->columns++ ? "\t" : "", name));
   PetscCall(TextBufferPrint(&h->header, ",%s", quote));
   for (const char *c = name; *c; c++)
     PetscCall(TextBufferPrint(&h->header, "%s%c", *c == '"' ? "\"" : "", strchr("\r\n", *c) ? ' ' : *c));
@@ -137,9 +145,9 @@ static Contents ReadRows(History h, FILE *file, PetscReal time, const PetscReal 
 
   found.hash = HashMore(HashText(h->header.text, h->header.length), "\n", 1);
   for (ssize_t length; (length = getline(&line, &room, file)) > 0 && line[length - 1] == '\n';) {
-    const PetscReal t = strtod(line, &end);
+    const PetscReal first = strtod(line, &end), t = h->interval > 0 ? (PetscReal)(found.rows + 1) * h->interval : first;
 
-    if (end == line || *end != ',') continue;
+    if (end == line || (*end != ',' && h->interval == 0)) continue;
     /* A row a little later is this step's, unless the row before it is nearer. */
     found.has_later = t > time + slack || t - time > time - found.last_time ? PETSC_TRUE : PETSC_FALSE;
     if (found.has_later) break;
@@ -240,7 +248,8 @@ PetscErrorCode HistoryOpen(History h)
   } else if (!h->rank) PetscCall(StartFile(h));
   PetscCall(FaultRaise(h->comm, FAULT_FAILED));
   PetscCallMPI(MPI_Bcast(&h->last_time, 1, MPIU_REAL, 0, h->comm));
-  if (h->continued && !h->rank && h->last_time < h->start_time && !DiskIsStream(h->target))
+  if (h->continued && !h->rank && h->last_time < h->start_time && h->start_time >= h->interval &&
+      !DiskIsStream(h->target))
     PetscCall(Warn(PETSC_COMM_SELF, "%s lacks the rows that lead up to t = %g; it goes on from there", h->path,
                    h->start_time));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -258,8 +267,10 @@ PetscErrorCode HistoryAppend(History h, PetscReal time, const PetscReal values[]
   if (!h->rank) {
     TextBuffer row = {0};
 
-    PetscCall(TextBufferPrint(&row, "%s", Exactly(time).text));
-    for (PetscInt i = 0; i < h->columns; i++) PetscCall(TextBufferPrint(&row, ",%.17g", values[i]));
+    if (h->interval == 0) PetscCall(TextBufferPrint(&row, "%s", Exactly(time).text));
+    for (PetscInt i = 0; i < h->columns; i++)
+      PetscCall(h->interval > 0 ? TextBufferPrint(&row, "%s%.2f", i ? "\t" : "", values[i])
+                                : TextBufferPrint(&row, ",%.17g", values[i]));
     PetscCall(WriteLine(h, &row));
   }
   h->last_time = time;

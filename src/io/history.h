@@ -15,6 +15,9 @@ typedef struct _n_History *History;
 PetscErrorCode HistoryCreate(MPI_Comm comm, const char option[], const char path[], History *history);
 PetscErrorCode HistoryDestroy(History *history);
 const char    *HistoryPath(History history);
+/* Makes it a temperature trace of HotSpot's: no times, tabs between the columns, two decimals, and a row for the end of
+   each `interval`. Call it before a column is added. */
+void HistoryUseIntervals(History history, PetscReal interval);
 /* Adds a column after "time" and those added before. The name may be any text. */
 PetscErrorCode HistoryAddColumn(History history, const char name[]);
 /* Has checkpoints record, under `name`, which file is this run's. */

@@ -1,6 +1,7 @@
 /* The specification of a heat problem: plain data, from which a problem can be built on any grid of its box.
    A NULL Value was not given. */
 #pragma once
+#include "input/hotspot/package.h"
 #include "input/scanpath.h"
 #include "input/value.h"
 #include "tensor/grid/faces.h"
@@ -75,7 +76,8 @@ typedef struct {
   Surface         *surface;
   Contact         *contact;
   BeamSpec        *beam;
-  Tables           tables; /* that expressions call by name */
+  Tables           tables;  /* that expressions call by name */
+  const Package   *package; /* of HotSpot's files, if they gave the problem; not owned */
   PetscInt         count;
   Value           *values; /* owns every Value above */
 } Spec;
