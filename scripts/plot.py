@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-FIELDS = ("temperature", "peak_temperature", "peak_time")
+FIELDS = ("temperature", "peak_temperature", "peak_time", "error")
 PER_METRE = {"m": 1.0, "mm": 1e3, "um": 1e6}
 MOST_STRETCH = 4.0  # a slice whose sides differ by more than this is not drawn to scale
 MOST_CURVES = 8  # frames of a 1D run in one picture
@@ -139,7 +139,8 @@ def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
     if "temperature" not in series:
         raise ValueError("it is not an -output_file of heat")
     if arguments.field not in series:
-        raise ValueError(f"it holds no {arguments.field}; run heat with -output_peak")
+        option = "-output_error" if arguments.field == "error" else "-output_peak"
+        raise ValueError(f"it holds no {arguments.field}; run heat with {option}")
     points = {axis: PER_METRE.get(arguments.unit, 1.0) * series[axis][:] for axis in "xyz" if axis in series}
     cuts = {axis: getattr(arguments, axis) for axis in "zyx" if getattr(arguments, axis) is not None}
     if cuts and len(points) < 3:
@@ -157,7 +158,8 @@ def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
     if len(points) == 2:
         planes = [Plane("", "x", "y", dataset[frame])]
     else:
-        cuts = cuts or find_hottest(series["temperature" if framed else "peak_temperature"], frame, points)
+        guide = series["peak_temperature"] if arguments.field == "peak_time" else dataset
+        cuts = cuts or find_hottest(guide, frame, points)
         planes = [Plane(f"{axis} = {cuts[axis]:.6g}", across, up, cut(dataset, frame, axis, points[axis], cuts[axis]))
                   for axis, across, up in (("z", "x", "y"), ("y", "x", "z"), ("x", "y", "z")) if axis in cuts]
     figure = draw_planes(planes, points, name, arguments)

@@ -13,6 +13,7 @@ static const char help[] =
   "Faces     -bc_xmin_temperature T (Dirichlet)  -bc_xmin_flux q (Neumann)\n"
   "          -bc_xmin_htc h -bc_xmin_ambient T (Robin); also xmax ... zmax, all\n"
   "Time      -ts_dt 0.001  -ts_max_time 0.1  -ts_galpha_rho 0.5\n"
+  "Accuracy  -error_tolerance E  (chooses the grid and the step)\n"
   "Results   -output_file run.h5  -output_interval N  -summary run.json\n"
   "          -probe_points x,y,z  -probe_file probes.csv\n"
   "Jobs      -options_file case.yaml  -checkpoint_file state.h5  -resume\n"
@@ -24,8 +25,19 @@ static const char help[] =
 // clang-format on
 #include "input/options/command.h"
 #include "io/paths.h"
-#include "run/run.h"
+#include "run/estimate/tolerance.h"
 #include "run/exitcode.h"
+
+static PetscErrorCode SolveOnce(Run *run)
+{
+  PetscFunctionBeginUser;
+  PetscCall(RunStart(run));
+  PetscCall(ProblemView(run->problem));
+  PetscCall(RunDescribe(run));
+  PetscCall(RunSolve(run));
+  PetscCall(RunReport(run));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode Heat(MPI_Comm comm, Run *run, PetscBool *only_help)
 {
@@ -40,14 +52,12 @@ static PetscErrorCode Heat(MPI_Comm comm, Run *run, PetscBool *only_help)
     PetscFunctionReturn(PetscPrintf(comm, "heat %s, on PETSc %d.%d.%d\n", GALPHA_VERSION, PETSC_VERSION_MAJOR,
                                     PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR));
   PetscCall(GalphaInitializePackage());
+  PetscCall(ToleranceRead(comm, &run->tolerance));
   PetscCall(RunCreate(comm, run));
   if (helps) PetscFunctionReturn(PETSC_SUCCESS);
 
   ExitCodeOptionsAreRead();
-  PetscCall(RunStart(run));
-  PetscCall(RunDescribe(run));
-  PetscCall(RunSolve(run));
-  PetscCall(RunReport(run));
+  PetscCall(run->tolerance > 0 ? ToleranceSolve(run) : SolveOnce(run));
   PetscCall(CommandWarnUnused(comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,7 @@
 #include "base/fault.h"
 
 static char noted[FAULT_LENGTH];
+static int  muted;
 
 const char *FaultText(const char format[], ...)
 {
@@ -62,6 +63,11 @@ PetscErrorCode Warn(MPI_Comm comm, const char format[], ...)
   va_start(arguments, format);
   (void)vsnprintf(message, sizeof(message), format, arguments);
   va_end(arguments);
-  PetscCall(PetscFPrintf(comm, PETSC_STDERR, "warning: %s\n", message));
+  if (!muted) PetscCall(PetscFPrintf(comm, PETSC_STDERR, "warning: %s\n", message));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void WarnMute(PetscBool mute)
+{
+  muted += mute ? 1 : -1;
 }

@@ -24,3 +24,5 @@ PetscErrorCode FaultTake(MPI_Comm comm, char message[FAULT_LENGTH]);
 PetscErrorCode FaultRaise(MPI_Comm comm, PetscErrorCode code);
 /* Prints "warning: ..." and a newline on standard error, from the first rank of comm. */
 PetscErrorCode Warn(MPI_Comm comm, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
+/* While muted, Warn() prints nothing. Calls may be nested. */
+void WarnMute(PetscBool mute);

@@ -1,6 +1,6 @@
 #include "base/snapshot.h"
 
-static PetscErrorCode Add(Snapshot *snapshot, SnapshotEntry entry)
+PetscErrorCode SnapshotAdd(Snapshot *snapshot, SnapshotEntry entry)
 {
   PetscFunctionBegin;
   PetscCheck(snapshot->count < SNAPSHOT_ENTRIES, PETSC_COMM_SELF, PETSC_ERR_PLIB, "No room for %s", entry.name);
@@ -10,13 +10,13 @@ static PetscErrorCode Add(Snapshot *snapshot, SnapshotEntry entry)
 
 PetscErrorCode SnapshotAddField(Snapshot *snapshot, const char name[], Vec field)
 {
-  return Add(snapshot, (SnapshotEntry){.name = name, .kind = SNAPSHOT_FIELD, .field = field});
+  return SnapshotAdd(snapshot, (SnapshotEntry){.name = name, .kind = SNAPSHOT_FIELD, .field = field});
 }
 
 PetscErrorCode SnapshotAddValues(Snapshot *snapshot, const char name[], SnapshotKind kind, PetscInt count,
                                  PetscReal values[])
 {
-  return Add(snapshot, (SnapshotEntry){.name = name, .kind = kind, .count = count, .values = values});
+  return SnapshotAdd(snapshot, (SnapshotEntry){.name = name, .kind = kind, .count = count, .values = values});
 }
 
 PetscBool SnapshotWasRestored(const Snapshot *snapshot, const char name[])

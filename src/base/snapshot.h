@@ -1,10 +1,10 @@
 /* The state that a checkpoint holds, as a list of named pointers. Each module adds its own, under names that stay fixed
    across releases. */
 #pragma once
-#include <petscvec.h>
+#include <petscdm.h>
 #include "base/compat.h"
 
-#define SNAPSHOT_ENTRIES 32
+#define SNAPSHOT_ENTRIES 48
 
 typedef enum {
   SNAPSHOT_FIELD,  /* a global vector of the grid */
@@ -19,6 +19,9 @@ typedef struct {
   PetscInt     count;
   PetscReal   *values;
   PetscBool    restored; /* a checkpoint held it; otherwise it was left as it was */
+  PetscBool    optional; /* one of another size in a checkpoint is passed over, and not refused */
+  DM           dm;       /* of a field that is not on the run's grid, or NULL. It may span only some of the ranks */
+  PetscBool    replica;  /* other ranks hold the same field, and write it */
 } SnapshotEntry;
 
 typedef struct {
@@ -28,6 +31,7 @@ typedef struct {
   SnapshotEntry entry[SNAPSHOT_ENTRIES];
 } Snapshot;
 
+PetscErrorCode SnapshotAdd(Snapshot *snapshot, SnapshotEntry entry);
 PetscErrorCode SnapshotAddField(Snapshot *snapshot, const char name[], Vec field);
 PetscErrorCode SnapshotAddValues(Snapshot *snapshot, const char name[], SnapshotKind kind, PetscInt count,
                                  PetscReal values[]);

@@ -17,6 +17,15 @@ typedef struct {
   const char    *failure;                               /* why a step diverged */
 } StepperReport;
 
+/* A sub-step that was accepted. Its length is stored too, so that equal ones are equal to the last bit. */
+typedef struct {
+  PetscReal   start, end, length;
+  GalphaSplit split;    /* never GALPHA_SPLIT_AUTO */
+  PetscBool   restarts; /* the method started anew at its start */
+} SubStep;
+
+typedef PetscErrorCode SubStepMonitor(void *context, SubStep step);
+
 /* In place of TSGalphaSetOperator(). A general system makes the unsplit step the default. */
 PetscErrorCode TSGalphaSetSystem(TS ts, const System *system);
 /* Measures the splitting error, by taking a few steps unsplit as well. */
@@ -29,6 +38,11 @@ PetscErrorCode TSGalphaPrepare(TS ts, PetscBool continued);
 /* Brings the TS's solution up to date. The enthalpy step does so only for monitors and at the end, since it is not its
    own state. */
 PetscErrorCode TSGalphaUpdateSolution(TS ts);
+PetscErrorCode TSGalphaSetSubStepMonitor(TS ts, SubStepMonitor *monitor, void *context);
+/* Gives a TS the parameters and the jumps of another, whose sub-steps it is to repeat on a system of its own. */
+PetscErrorCode TSGalphaFollow(TS ts, TS leader);
+/* In place of TSStep(), after TSGalphaPrepare(). A failure is left in the TS's converged reason. */
+PetscErrorCode TSGalphaTakeSubStep(TS ts, SubStep step);
 /* Warns of a scheme that is unstable on this grid and step, or not of second order. */
 PetscErrorCode TSGalphaWarn(TS ts);
 /* Does not communicate. */

@@ -117,6 +117,29 @@ PetscErrorCode TSGalphaSetSplittingCheck(TS ts, PetscBool check)
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode TSGalphaSetSubStepMonitor(TS ts, SubStepMonitor *monitor, void *context)
+{
+  Stepper *s = StepperIfAny(ts);
+
+  if (s) s->monitor = monitor, s->monitor_context = context;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode TSGalphaFollow(TS ts, TS leader)
+{
+  Stepper *s, *from;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetStepper(ts, &s));
+  PetscCall(TSGalphaGetStepper(leader, &from));
+  s->scheme = from->scheme;
+  if (s->scheme.split == GALPHA_SPLIT_AUTO) s->scheme.split = GALPHA_SPLIT_MODIFIED;
+  s->sweep_tolerance = from->sweep_tolerance;
+  s->max_sweeps      = from->max_sweeps;
+  PetscCall(ClockAddJumps(&s->clock, from->clock.count, from->clock.jumps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode TSGalphaAnalyseMode(TS ts, PetscInt dim, const PetscReal z[], PetscInt steps, PetscReal *radius,
                                    PetscReal *growth)
 {

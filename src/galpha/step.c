@@ -193,7 +193,14 @@ static PetscErrorCode Attempt(TS ts, Stepper *s, Span span, PetscBool ends_step)
 
 static PetscErrorCode Accept(TS ts, Stepper *s, Span span)
 {
+  const GalphaSplit split = !StepperSplits(s)                      ? GALPHA_SPLIT_NONE
+                            : s->scheme.split == GALPHA_SPLIT_AUTO ? GALPHA_SPLIT_MODIFIED
+                                                                   : s->scheme.split;
+
   PetscFunctionBegin;
+  if (s->monitor)
+    PetscCall(s->monitor(s->monitor_context, (SubStep){span.start, span.end, span.length, split,
+                                                       SameTime(s, span.start, s->clock.origin)}));
   SplittingCount(s, ts->steps + 1);
   ts->ptime = SameTime(s, span.end, s->stop) ? s->stop : span.end;
   PetscCall(Observe(s, ClockBeside(&s->clock, span.end, -1), span.length, ts->vec_sol));
@@ -245,6 +252,20 @@ static PetscErrorCode StepFixed(TS ts, Stepper *s)
     PetscCall(Advance(ts, s, piece, ends, 0));
     rest = (Span){piece.end, rest.end, rest.end - piece.end};
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode TSGalphaTakeSubStep(TS ts, SubStep step)
+{
+  Stepper *s;
+
+  PetscFunctionBegin;
+  PetscCall(TSGalphaGetStepper(ts, &s));
+  s->scheme.split = step.split;
+  s->clock.dt     = step.length;
+  s->stop         = step.end;
+  if (ClockIsAtJump(&s->clock, step.start)) PetscCall(Restart(ts, s, step.start));
+  PetscCall(Advance(ts, s, (Span){step.start, step.end, step.length}, PETSC_FALSE, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -86,6 +86,8 @@ struct Stepper {
   PetscInt        max_sweeps;
   PetscBool       outdated; /* U lags behind the kind's own state */
   LibraryState    library;
+  SubStepMonitor *monitor;
+  void           *monitor_context;
 
   /* The state before the last step, which a step of fixed size keeps only if `rollback` asks for it. */
   PetscBool      rollback, saved;

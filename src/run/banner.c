@@ -1,4 +1,4 @@
-/* Says what is about to be solved, and how. */
+/* Says on which grid the problem is solved, and by which method. */
 #include "io/print.h"
 #include "run/run.h"
 
@@ -75,7 +75,6 @@ PetscErrorCode RunDescribe(const Run *run)
   TextBuffer buffer = {0};
 
   PetscFunctionBegin;
-  PetscCall(ProblemView(p));
   PetscCall(DescribeGrid(run));
   if (!run->spec.steady) PetscCall(DescribeSteps(run, &buffer));
   else

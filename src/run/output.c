@@ -1,5 +1,5 @@
 /* The output files of a run: the time series, the probe file, the checkpoints and the summary. */
-#include "run/run.h"
+#include "run/estimate/estimate.h"
 
 PetscErrorCode OutputCreate(Run *run)
 {
@@ -94,6 +94,14 @@ PetscErrorCode OutputOpen(Run *run)
   PetscFunctionBegin;
   if (run->files.peak && !SnapshotWasRestored(&run->snapshot, "peak_temperature")) PetscCall(BeginPeaks(run));
   PetscCall(SeriesOpen(run->files.series));
+  if (SeriesWantsError(run->files.series)) { /* unknown until the end */
+    PetscScalar *values;
+
+    PetscCall(VecGetArrayWrite(run->files.values, &values));
+    for (size_t i = 0; i < LayoutPoints(run->grid->layout); i++) values[i] = NAN;
+    PetscCall(VecRestoreArrayWrite(run->files.values, &values));
+    PetscCall(SeriesWriteError(run->files.series, run->files.values));
+  }
   PetscCall(HistoryOpen(ProbesHistory(run->files.probes)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -127,6 +135,7 @@ PetscErrorCode OutputStep(Run *run)
   if (ProbesPath(run->files.probes) || run->files.peak) PetscCall(RunUpdateSolution(run));
   PetscCall(ProbesRecord(run->files.probes, time, run->U));
   if (run->files.peak && (time > run->first_time || run->spec.steady)) PetscCall(RaisePeaks(run, time));
+  if (time > run->first_time) PetscCall(EstimateAfterStep(run->estimate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,6 +164,7 @@ PetscErrorCode OutputCheckpoint(Run *run)
   PetscCall(TSGetStepNumber(run->ts, &run->snapshot.step));
   PetscCall(TSGetTime(run->ts, &run->snapshot.time));
   PetscCall(RunUpdateSolution(run));
+  PetscCall(EstimateSave(run->estimate));
   PetscCall(SeriesSync(run->files.series));
   PetscCall(HistorySync(ProbesHistory(run->files.probes)));
   PetscCall(CheckpointerWrite(run->files.checkpointer, &run->snapshot, run->wall_time.now - run->wall_time.began));

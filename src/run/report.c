@@ -1,5 +1,7 @@
 /* The results, for a person to read, and the warnings that they call for. */
 #include "io/print.h"
+#include "run/estimate/estimate.h"
+#include "run/estimate/report.h"
 #include "run/results.h"
 
 #define SPLITTING_LIMIT 0.01
@@ -69,7 +71,9 @@ static PetscErrorCode PrintSolution(TextBuffer *buffer, const Run *run, const Re
   for (PetscInt i = 0; i < PetscMin(r->probes, PROBES_SHOWN); i++) {
     PetscCall(TextBufferPrint(buffer, "  probe            %.8g at (", r->values[i]));
     for (PetscInt d = 0; d < run->grid->dim; d++)
-      PetscCall(TextBufferPrint(buffer, "%g%s", r->points[3 * i + d], d + 1 < run->grid->dim ? ", " : ")\n"));
+      PetscCall(TextBufferPrint(buffer, "%g%s", r->points[3 * i + d], d + 1 < run->grid->dim ? ", " : ")"));
+    PetscCall(EstimatePrintProbe(run, i, buffer));
+    PetscCall(TextBufferPrint(buffer, "\n"));
   }
   if (r->probes > PROBES_SHOWN)
     PetscCall(TextBufferPrint(buffer, "  and %" PetscInt_FMT " more probes, in -summary and -probe_file\n",
@@ -106,6 +110,8 @@ static PetscErrorCode PrintCosts(TextBuffer *buffer, const Run *run, const Resul
     PetscCall(TextBufferPrint(buffer, "  iterations       %.3g linear a solve, in %" PetscInt64_FMT " solve%s\n",
                               (double)work->linear_iterations / (double)work->iterations, work->iterations,
                               work->iterations == 1 ? "" : "s"));
+  if (run->estimate)
+    PetscCall(TextBufferPrint(buffer, "  error estimate   %.3g s\n", EstimateGetSeconds(run->estimate)));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(written); i++)
     if (written[i]) PetscCall(TextBufferPrint(buffer, "%s%s", printed++ ? ", " : "Written: ", written[i]));
   if (printed) PetscCall(TextBufferPrint(buffer, "\n"));
@@ -153,11 +159,13 @@ PetscErrorCode RunReport(Run *run)
   PetscFunctionBegin;
   PetscCall(ResultsGather(run, &results));
   PetscCall(PrintSolution(&buffer, run, &results));
+  PetscCall(EstimatePrint(run, &buffer));
   PetscCall(PrintCosts(&buffer, run, &results));
   PetscCall(PetscPrintf(run->comm, "%s", buffer.text));
   PetscCall(TextBufferDestroy(&buffer));
   PetscCall(WarnOfDoubts(run, &results));
   PetscCall(FaultTake(run->comm, fault)); /* of -heat_exact, say, which must not cost the other results */
+  PetscCall(EstimateAddToSummary(run, run->files.summary));
   PetscCall(ResultsWriteSummary(run, &results));
   Ensure(!fault[0], run->comm, "%s", fault);
   PetscFunctionReturn(PETSC_SUCCESS);

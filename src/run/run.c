@@ -2,6 +2,7 @@
 #include "base/hash.h"
 #include "input/options/command.h"
 #include "io/settings.h"
+#include "run/estimate/estimate.h"
 
 /* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
  */
@@ -34,6 +35,7 @@ PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
   PetscCall(ProblemSetFromOptions(run->problem));
   PetscCall(SolverSetProblem(run));
   PetscCall(OutputCreate(run));
+  PetscCall(EstimateCreate(run));
   PetscCall(CommandCheckUnused(comm));
   if (run->spec.steady) PetscCall(ProblemCheckSteady(run->problem));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -126,6 +128,7 @@ PetscErrorCode RunStart(Run *run)
   PetscCall(LayoutCreateVector(run->grid->dm, &run->U));
   PetscCall(PetscObjectSetName((PetscObject)run->U, "U"));
   PetscCall(ListState(run));
+  PetscCall(EstimateAddToSnapshot(run->estimate));
   PetscCall(Restore(run, &holds));
   PetscCall(TSGetStepNumber(run->ts, &run->first_step));
   PetscCall(TSGetTime(run->ts, &run->first_time));
@@ -137,7 +140,8 @@ PetscErrorCode RunStart(Run *run)
   else PetscCall(ProblemInitial(p, run->U));
   if (!run->spec.steady) PetscCall(PrepareSteps(run, holds));
   PetscCall(FaultRaise(run->comm, FAULT_INPUT));
-  run->setup_seconds += WallTimeSeconds();
+  PetscCall(EstimateStart(run->estimate, holds == HOLDS_STATE ? PETSC_TRUE : PETSC_FALSE));
+  run->setup_seconds += WallTimeSeconds() - EstimateGetSeconds(run->estimate);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,7 +180,9 @@ PetscErrorCode RunSolve(Run *run)
   PetscCall(run->spec.steady ? SolveSteady(run) : Step(run));
   PetscCall(MonitorCheckSolution(run));
   PetscCall(OutputFrame(run, PETSC_TRUE));
+  PetscCall(EstimateFinish(run->estimate));
   PetscCall(OutputCheckpoint(run));
+  PetscCall(EstimateRelease(run->estimate));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -188,6 +194,7 @@ PetscErrorCode RunUpdateSolution(const Run *run)
 PetscErrorCode RunDestroy(Run *run)
 {
   PetscFunctionBegin;
+  PetscCall(EstimateDestroy(&run->estimate));
   PetscCall(OutputDestroy(run));
   PetscCall(NewtonDestroy(&run->newton));
   PetscCall(TSDestroy(&run->ts));

@@ -22,6 +22,8 @@ typedef struct {
   Vec          values, peak, peak_time; /* at the Greville points */
 } Files;
 
+typedef struct _n_Estimate *Estimate;
+
 typedef struct {
   MPI_Comm       comm;
   Spec           spec;
@@ -35,6 +37,8 @@ typedef struct {
   Newton         newton; /* of a steady state */
   Files          files;
   WallTime       wall_time;
+  Estimate       estimate;  /* of the error, or NULL */
+  PetscReal      tolerance; /* on the error, if this run is a round of refinement; or else 0 */
 
   Snapshot    snapshot;
   const char *continued;     /* the checkpoint that the run began from, or NULL */

@@ -9,7 +9,7 @@ from report import Report
 
 SOURCE = 35  # keeps the centre near 1, so that k(u) spans 1 to 3 at any step
 CUBE = (f"-bc_all_temperature 0 -heat_source {SOURCE} -heat_initial sin(pi*x)*sin(pi*y)*sin(pi*z) "
-        f"-heat_initial_fit interpolate -ts_galpha_start plain -ts_max_steps 1 {baseline.PROBE}")
+        f"-heat_initial_fit interpolate -ts_galpha_start plain -ts_max_steps 1 -error_estimate 0 {baseline.PROBE}")
 INCLUSION = "-region_names core -region_core_box 0.25,0.75,0.25,0.75,0.25,0.75 -region_core_conductivity"
 AGREEMENT = 1e-4
 GROWTH = 1.15  # leaves room for an iteration or two, which rounding decides

@@ -11,9 +11,9 @@
 
 /* What is to be written. Each dataset has either a field or a copy of its words. */
 typedef struct {
-  Hdf5Layout layout;
-  Vec        field[HDF5_MAX_DATASETS];
-  char      *words[HDF5_MAX_DATASETS];
+  Hdf5Layout           layout;
+  const SnapshotEntry *field[HDF5_MAX_DATASETS];
+  char                *words[HDF5_MAX_DATASETS];
 } Contents;
 
 CheckpointFileName CheckpointFileAxisName(PetscInt d, const char part[])
@@ -132,14 +132,18 @@ static PetscErrorCode AddAxis(Contents *contents, PetscInt d, const Axis *axis)
 
 static PetscErrorCode AddEntry(Contents *contents, const CheckpointGrid *grid, const SnapshotEntry *entry)
 {
-  const PetscInt64         shape[] = {grid->axis[2].size, grid->axis[1].size, grid->axis[0].size};
-  const CheckpointFileName name    = CheckpointFileEntryName(entry);
+  const CheckpointFileName name = CheckpointFileEntryName(entry);
   PetscReal               *values;
 
   PetscFunctionBegin;
   if (entry->kind == SNAPSHOT_FIELD) {
+    DMDALocalInfo info;
+
+    PetscCall(DMDAGetLocalInfo(CheckpointFileEntryDM(grid, entry), &info));
+    const PetscInt64 shape[] = {info.mz, info.my, info.mx};
+
     PetscCall(Hdf5LayoutAdd(&contents->layout, name.text, DATASET_REAL, (int)grid->dim, shape + 3 - grid->dim, 0));
-    contents->field[contents->layout.count - 1] = entry->field;
+    contents->field[contents->layout.count - 1] = entry;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(Add(contents, name.text, DATASET_REAL, entry->count, &values));
@@ -184,11 +188,12 @@ PetscErrorCode CheckpointFileWrite(const CheckpointGrid *grid, const Snapshot *s
   }
   PetscCall(SharedOpenToWrite(grid->comm, temporary));
   for (int i = 0; i < layout->count; i++) {
-    const Dataset *dataset = &layout->dataset[i];
+    const Dataset       *dataset = &layout->dataset[i];
+    const SnapshotEntry *entry   = contents.field[i];
 
-    if (contents.field[i]) {
-      PetscCall(FieldWrite(grid->dm, contents.field[i], temporary, dataset->offset));
-      PetscCall(SumField(grid->dm, dataset, contents.field[i], &layout->checksum));
+    if (entry && !entry->replica) {
+      PetscCall(FieldWrite(CheckpointFileEntryDM(grid, entry), entry->field, temporary, dataset->offset));
+      PetscCall(SumField(CheckpointFileEntryDM(grid, entry), dataset, entry->field, &layout->checksum));
     } else if (!rank) {
       DiskWrite(temporary, dataset->offset, (size_t)(WORD * dataset->words), contents.words[i]);
       layout->checksum += Checksum(dataset, 0, dataset->words, contents.words[i]);

@@ -24,6 +24,11 @@ typedef struct {
 /* The datasets that hold a part of an axis, and an entry of a snapshot. */
 CheckpointFileName CheckpointFileAxisName(PetscInt d, const char part[]);
 CheckpointFileName CheckpointFileEntryName(const SnapshotEntry *entry);
+static inline DM   CheckpointFileEntryDM(const CheckpointGrid *grid, const SnapshotEntry *entry)
+{
+  return entry->dm ? entry->dm : grid->dm;
+}
+
 /* The continuity at the lower end of an element; -1 on a boundary. */
 PetscInt CheckpointFileContinuity(const Axis *axis, PetscInt element);
 

@@ -131,16 +131,17 @@ static PetscErrorCode CompareSettings(const Source *source, PetscBool *inputs_ch
 
 static PetscErrorCode LoadEntry(const Source *source, const CheckpointGrid *grid, SnapshotEntry *entry)
 {
-  const PetscInt64         points = (PetscInt64)grid->axis[0].size * grid->axis[1].size * grid->axis[2].size;
-  const CheckpointFileName name   = CheckpointFileEntryName(entry);
-  const Dataset           *dataset;
+  const CheckpointFileName name    = CheckpointFileEntryName(entry);
+  const Dataset           *dataset = Hdf5LayoutFind(source->layout, name.text);
+  PetscInt                 words   = entry->count;
 
   PetscFunctionBegin;
-  entry->restored = Hdf5LayoutFind(source->layout, name.text) ? PETSC_TRUE : PETSC_FALSE;
+  if (entry->kind == SNAPSHOT_FIELD) PetscCall(VecGetSize(entry->field, &words));
+  entry->restored = dataset && (!entry->optional || dataset->words == words) ? PETSC_TRUE : PETSC_FALSE;
   if (!entry->restored) PetscFunctionReturn(PETSC_SUCCESS);
   if (entry->kind == SNAPSHOT_FIELD) {
-    PetscCall(Find(source, name.text, DATASET_REAL, points, &dataset));
-    PetscCall(FieldRead(grid->dm, entry->field, &source->disk, dataset->offset));
+    PetscCall(Find(source, name.text, DATASET_REAL, words, &dataset));
+    PetscCall(FieldRead(CheckpointFileEntryDM(grid, entry), entry->field, &source->disk, dataset->offset));
   } else PetscCall(Read(source, name.text, DATASET_REAL, entry->count, entry->values));
   if (entry->kind == SNAPSHOT_SUMMED && source->rank) PetscCall(PetscArrayzero(entry->values, entry->count));
   PetscFunctionReturn(PETSC_SUCCESS);

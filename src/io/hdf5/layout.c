@@ -4,6 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define COMPACT_LINKS 64 /* the most in one group; a series is continued only if its header holds the same number */
+
 void Hdf5LayoutStart(const char format[], PetscInt64 version, PetscInt64 header_bytes, Hdf5Layout *layout)
 {
   *layout = (Hdf5Layout){.version = version, .header_bytes = header_bytes, .file_bytes = header_bytes};
@@ -106,7 +108,7 @@ static hid_t CreateInMemory(Image *image)
   H5Pset_meta_block_size(access, image->size);                  /* all metadata first, */
   H5Pset_small_data_block_size(access, 0);                      /* then the datasets in order, with no gaps */
   H5Pset_obj_track_times(creation, 0);
-  H5Pset_link_phase_change(creation, HDF5_MAX_DATASETS, HDF5_MAX_DATASETS);
+  H5Pset_link_phase_change(creation, COMPACT_LINKS, COMPACT_LINKS);
   const hid_t file = H5Fcreate("/", H5F_ACC_TRUNC, creation, access); /* HDF5 would load a file of the name given */
 
   H5Pclose(creation);

@@ -23,6 +23,7 @@ static PetscErrorCode MakeLayout(const SeriesFile *file, PetscInt64 frames, Hdf5
   PetscCall(Hdf5LayoutAdd(layout, "step", DATASET_INTEGER, 1, shape, SERIES_MAX_FRAMES));
   if (file->peak) PetscCall(Hdf5LayoutAdd(layout, "peak_temperature", DATASET_REAL, dim, shape + 1, 0));
   if (file->peak) PetscCall(Hdf5LayoutAdd(layout, "peak_time", DATASET_REAL, dim, shape + 1, 0));
+  if (file->error) PetscCall(Hdf5LayoutAdd(layout, "error", DATASET_REAL, dim, shape + 1, 0));
   PetscCall(Hdf5LayoutAdd(layout, "temperature", DATASET_REAL, dim + 1, shape, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -81,6 +82,8 @@ static PetscErrorCode CheckLayout(SeriesFile *file, Disk *disk, Hdf5Layout *layo
   for (PetscInt d = 0; d < 3; d++) PetscCall(CompareAxis(file, disk, layout, d));
   if (!Hdf5LayoutFind(layout, "peak_time") != !file->peak)
     FaultNote("%s was written %s -output_peak", file->path, file->peak ? "without" : "with");
+  if (!Hdf5LayoutFind(layout, "error") != !file->error)
+    FaultNote("%s was written %s -output_error", file->path, file->error ? "without" : "with");
   const Dataset *time = Hdf5LayoutFind(layout, "time");
 
   PetscCall(MakeLayout(file, time ? PetscMin(time->words, SERIES_MAX_FRAMES) : 0, layout));
@@ -234,14 +237,13 @@ PetscErrorCode SeriesFileAppend(SeriesFile *file, PetscInt step, PetscReal time,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SeriesFileWritePeak(SeriesFile *file, Vec peak, Vec peak_time)
+PetscErrorCode SeriesFileWriteField(SeriesFile *file, const char name[], Vec field)
 {
   Hdf5Layout layout;
 
   PetscFunctionBegin;
   PetscCall(SeriesFileGetLayout(file, &layout));
-  PetscCall(FieldWrite(file->dm, peak, &file->disk, Offset(&layout, "peak_temperature")));
-  PetscCall(FieldWrite(file->dm, peak_time, &file->disk, Offset(&layout, "peak_time")));
+  PetscCall(FieldWrite(file->dm, field, &file->disk, Offset(&layout, name)));
   DiskFlush(&file->disk);
   PetscCall(SharedAgree(file->comm));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -16,7 +16,7 @@ typedef struct {
   DM          dm;
   PetscInt    dim;
   Axis        axis[3]; /* borrowed */
-  PetscBool   peak;
+  PetscBool   peak, error;
   char       *path;
   Disk        disk;
   uint64_t    run_id;            /* of the run that began the file, or 0 if it does not say */
@@ -40,5 +40,5 @@ PetscErrorCode SeriesFileReadLast(const SeriesFile *file, Vec temperature);
 /* Opens the file, and drops the frames after those; or, if `fresh`, puts an empty file in its place. */
 PetscErrorCode SeriesFileOpen(SeriesFile *file, PetscBool fresh);
 PetscErrorCode SeriesFileAppend(SeriesFile *file, PetscInt step, PetscReal time, Vec temperature);
-/* Overwrites the peaks. */
-PetscErrorCode SeriesFileWritePeak(SeriesFile *file, Vec peak, Vec peak_time);
+/* Overwrites a dataset that has no frames, such as the peaks. */
+PetscErrorCode SeriesFileWriteField(SeriesFile *file, const char name[], Vec field);

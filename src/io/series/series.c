@@ -61,9 +61,12 @@ PetscErrorCode SeriesCreate(DM dm, const Axis axis[3], Series *series)
                       PETSC_INT_MAX, &s->interval, NULL));
   PetscCall(OptionBool(PetscOptionsObject, "-output_peak", "Also write each point's peak temperature and its time",
                        &s->file.peak, NULL));
+  PetscCall(OptionBool(PetscOptionsObject, "-output_error", "Also write each point's estimated error at the end",
+                       &s->file.error, NULL));
   PetscOptionsEnd();
   Require(s->path || !s->interval, comm, "-output_interval needs -output_file");
   Require(s->path || !s->file.peak, comm, "-output_peak needs -output_file");
+  Require(s->path || !s->file.error, comm, "-output_error needs -output_file");
   if (s->path) PetscCall(ClaimPaths(s));
   if (s->path && !s->file.rank) PetscCall(PetscMalloc1(SERIES_MAX_FRAMES, &s->file.times));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -124,6 +127,11 @@ const char *SeriesPath(Series series)
 PetscBool SeriesWantsPeak(Series series)
 {
   return series->file.peak;
+}
+
+PetscBool SeriesWantsError(Series series)
+{
+  return series->file.error;
 }
 
 PetscErrorCode SeriesAddToSnapshot(Series s, Snapshot *snapshot)
@@ -230,10 +238,20 @@ PetscErrorCode SeriesWrite(Series s, PetscInt step, PetscReal time, Vec temperat
   PetscFunctionBegin;
   if (!s->path) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FaultRaise(s->file.comm, FAULT_FAILED)); /* an earlier fault is not the file's */
-  if (s->file.peak) PetscCall(SeriesFileWritePeak(&s->file, peak, peak_time));
+  if (s->file.peak) PetscCall(SeriesFileWriteField(&s->file, "peak_temperature", peak));
+  if (s->file.peak) PetscCall(SeriesFileWriteField(&s->file, "peak_time", peak_time));
   s->stale_peak = PETSC_FALSE;
   if (step > s->file.last_step) PetscCall(SeriesFileAppend(&s->file, step, time, temperature));
   PetscCall(UpdateXdmf(s, PETSC_FALSE));
+  PetscCall(Raise(s->file.comm, FAULT_FAILED, ""));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SeriesWriteError(Series s, Vec error)
+{
+  PetscFunctionBegin;
+  if (!s->file.error) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SeriesFileWriteField(&s->file, "error", error));
   PetscCall(Raise(s->file.comm, FAULT_FAILED, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,6 +15,8 @@ PetscErrorCode SeriesDestroy(Series *series);
 const char *SeriesPath(Series series);
 /* Whether -output_peak asks for each point's peak temperature and its time. */
 PetscBool SeriesWantsPeak(Series series);
+/* Whether -output_error asks for each point's estimated error. */
+PetscBool SeriesWantsError(Series series);
 /* Has checkpoints record which file is this run's. */
 PetscErrorCode SeriesAddToSnapshot(Series series, Snapshot *snapshot);
 /* For a run that continues from this step, time and temperature: refuses a file of another run or grid. Changes no
@@ -28,5 +30,7 @@ PetscErrorCode SeriesOpen(Series series);
 PetscBool SeriesIsDue(Series series, PetscInt step, PetscBool last);
 /* Appends a frame. `peak` and `peak_time` are NULL unless SeriesWantsPeak(). */
 PetscErrorCode SeriesWrite(Series series, PetscInt step, PetscReal time, Vec temperature, Vec peak, Vec peak_time);
+/* Overwrites the errors, if SeriesWantsError(). */
+PetscErrorCode SeriesWriteError(Series series, Vec error);
 /* Puts all frames on the disk; call it before a checkpoint. */
 PetscErrorCode SeriesSync(Series series);

@@ -107,6 +107,7 @@ static PetscErrorCode PrintFrame(Writer *w, const Dataset *const axis[3], PetscI
   PetscCall(PrintAttribute(w, "temperature", frame));
   PetscCall(PrintAttribute(w, "peak_temperature", -1));
   PetscCall(PrintAttribute(w, "peak_time", -1));
+  PetscCall(PrintAttribute(w, "error", -1));
   PetscCall(TextBufferPrint(&w->buffer, "  </Grid>\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

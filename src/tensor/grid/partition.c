@@ -84,6 +84,14 @@ static PetscBool ChooseRanks(const Axis axis[3], const PetscInt wanted[3], Petsc
   return least < PETSC_MAX_REAL ? PETSC_TRUE : PETSC_FALSE;
 }
 
+PetscBool PartitionIsPossible(const PetscInt size[3], const PetscInt degree[3], PetscInt ranks)
+{
+  Axis axis[3];
+
+  for (PetscInt d = 0; d < 3; d++) axis[d] = (Axis){.degree = degree[d], .size = size[d]};
+  return ChooseRanks(axis, (PetscInt[]){0, 0, 0}, ranks, (PetscInt[3]){0});
+}
+
 static PetscErrorCode Refuse(MPI_Comm comm, const Axis axis[3], PetscInt total)
 {
   const PetscInt any[3] = {0, 0, 0};

@@ -1,4 +1,5 @@
-/* Whether a grid fits the machine, and how its points are shared among the ranks. Both functions are collective. */
+/* Whether a grid fits the machine, and how its points are shared among the ranks. Collective, unless it says otherwise.
+ */
 #pragma once
 #include <petscdmda.h>
 #include "spline/axis.h"
@@ -10,3 +11,5 @@ PetscErrorCode PartitionCheckRoom(MPI_Comm comm, const PetscReal size[3], const 
    of NodesArrange(), which is then the DM's communicator unless it is null. */
 PetscErrorCode PartitionCreateDM(MPI_Comm comm, PetscInt dim, const Axis axis[3], const PetscInt wanted[3],
                                  MPI_Comm *arranged, DM *dm);
+/* Whether so many ranks can share a grid with size[d] points along each axis. Does not communicate. */
+PetscBool PartitionIsPossible(const PetscInt size[3], const PetscInt degree[3], PetscInt ranks);
