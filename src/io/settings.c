@@ -12,11 +12,11 @@ static const char *const petsc_names[] = {"-ts_type", "-ts_adapt_type", "-ts_dt"
                                           "-ts_atol", "-ts_rtol",       "-ksp_rtol", "-snes_rtol"};
 /* Prefixes of the options whose change is not reported: the grid is compared itself, and the rest only steer the job.
  */
-static const char *const unreported[] = {"-grid_",  "-da_",        "-checkpoint_", "-restart",
-                                         "-resume", "-wall_limit", "-summary",     NULL};
+static const char *const unreported[] = {"-error_",     "-grid_",   "-da_", "-checkpoint_", "-restart", "-resume",
+                                         "-wall_limit", "-summary", NULL};
 /* Prefixes of the options that are no part of a run's identity. */
-static const char *const incidental[] = {"-da_",         "-checkpoint_", "-resume",    "-wall_limit", "-summary",
-                                         "-output_file", "-probe_file",  "-node_size", NULL};
+static const char *const incidental[] = {"-error_",  "-da_",         "-checkpoint_", "-resume",    "-wall_limit",
+                                         "-summary", "-output_file", "-probe_file",  "-node_size", NULL};
 
 static PetscBool HasPrefix(const char line[], const char *const prefixes[])
 {

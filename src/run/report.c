@@ -165,7 +165,6 @@ PetscErrorCode RunReport(Run *run)
   PetscCall(TextBufferDestroy(&buffer));
   PetscCall(WarnOfDoubts(run, &results));
   PetscCall(FaultTake(run->comm, fault)); /* of -heat_exact, say, which must not cost the other results */
-  PetscCall(EstimateAddToSummary(run, run->files.summary));
   PetscCall(ResultsWriteSummary(run, &results));
   Ensure(!fault[0], run->comm, "%s", fault);
   PetscFunctionReturn(PETSC_SUCCESS);

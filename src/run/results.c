@@ -1,5 +1,6 @@
 #include "run/results.h"
 #include <sys/resource.h>
+#include "run/estimate/report.h"
 
 static PetscErrorCode GatherCounts(const Run *run, Results *r)
 {
@@ -153,6 +154,7 @@ PetscErrorCode ResultsWriteSummary(const Run *run, const Results *r)
   PetscCall(SummaryAddReal(s, "time", r->time));
   PetscCall(SummaryAddInt(s, "ranks", r->ranks));
   PetscCall(AddSolution(run, r));
+  PetscCall(EstimateAddToSummary(run, s));
   PetscCall(AddCosts(run, r));
   PetscCall(SummaryWrite(s));
   PetscFunctionReturn(PETSC_SUCCESS);

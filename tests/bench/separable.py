@@ -12,7 +12,8 @@ STEPS = "-ts_max_steps 24"
 CUBE = f"-grid_elements 128 {STEPS}"
 TRIAD = "tests/bench/triad"
 SINES = "sin(pi*x)*sin(pi*y)*sin(pi*z)"
-USER = f"{CUBE} -ts_galpha_start plain -heat_splitting_check 0 -heat_initial_fit interpolate -heat_initial {SINES}"
+USER = (f"{CUBE} -ts_galpha_start plain -heat_splitting_check 0 -error_estimate 0 -heat_initial_fit interpolate "
+        f"-heat_initial {SINES}")
 GRADED = "-grid_grading_x 2 -grid_grading_y 2 -grid_grading_z 2"
 EARLIER = "3cc8afd"
 NO_CLIFF = 1.3
@@ -113,7 +114,7 @@ def data(machine: Machine, report: Report) -> None:
     compare(report, "a general f(x, y, z, t), sampled", general, benchmark)
 
     result = machine.run(Run("-grid_elements 128 -ts_max_steps 1000 -ts_dt 1e-4 -ts_galpha_start plain "
-                             "-bc_all_temperature 0 -heat_source 1"))
+                             "-bc_all_temperature 0 -heat_source 1 -error_estimate 0"))
     check = result["check_seconds"]
     report.row("splitting checks, in % of a 1000-step run", 100 * check / (check + 1000 * result["seconds_per_step"]),
                f"{check:.2f} s", most=10)

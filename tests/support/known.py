@@ -39,9 +39,10 @@ def nafems_t3(points, time=32):
     length, diffusivity, omega = 0.1, 35 / (7200 * 440.5), np.pi / 40
     n = np.arange(1, 4000)
     rate = diffusivity * (n * np.pi / length)**2
-    driven = (rate * (np.cos(omega * time) - np.exp(-rate * time)) + omega * np.sin(omega * time)) / (rate**2 + omega**2)
+    phase = omega * time
+    driven = (rate * (np.cos(phase) - np.exp(-rate * time)) + omega * np.sin(phase)) / (rate**2 + omega**2)
     modes = np.sin(np.outer(points[:, 0], n) * np.pi / length) @ (2 * (-1.0)**n / (n * np.pi) * omega * driven)
-    return 100 * (points[:, 0] / length * np.sin(omega * time) + modes)
+    return 100 * (points[:, 0] / length * np.sin(phase) + modes)
 
 
 def nafems_t4(points):
@@ -191,14 +192,15 @@ CASES = [Case(*row) for row in [
     ("quenched square, degree 1", quench(2, 0.02), "-grid_elements 30 -grid_degree 1 -ts_dt 0.0005"),
     ("quenched square, degree 4", quench(2, 0.005), "-grid_elements 16 -grid_degree 4 -ts_dt 0.00002"),
     ("cooled cube", cooling(3, 5, 0.1), "-grid_elements 10 -ts_dt 0.004"),
-    ("cooled square, adaptive", cooling(2, 20, 0.2), "-grid_elements 24 -ts_adapt_type basic -ts_rtol 1e-3 -ts_atol 1e-3"),
+    ("cooled square, adaptive", cooling(2, 20, 0.2),
+     "-grid_elements 24 -ts_adapt_type basic -ts_rtol 1e-3 -ts_atol 1e-3"),
     ("cooled slab, backward Euler", cooling(1, 2, 0.3), "-grid_elements 16 -ts_type beuler -ts_dt 0.01"),
     ("cooled square, BDF", cooling(2, 2, 0.3), "-grid_elements 16 -ts_type bdf -ts_dt 0.02"),
     ("smooth, degree 1", manufactured(2, "convection"), "-grid_elements 16 -grid_degree 1 -ts_dt 0.01"),
     ("smooth, degree 1, 3D", manufactured(3, "temperature"), "-grid_elements 12 -grid_degree 1 -ts_dt 0.02"),
     ("smooth, degree 2", manufactured(2, "temperature"), "-grid_elements 16 -ts_dt 0.001"),
     ("smooth, degree 2, periodic", manufactured(2, ("periodic", "flux")), "-grid_elements 21,13 -ts_dt 0.002"),
-    ("smooth, degree 3", manufactured(2, "flux", steady=False), "-grid_elements 8 -grid_degree 3 -ts_dt 0.001"),
+    ("smooth, degree 3", manufactured(2, "flux"), "-grid_elements 8 -grid_degree 3 -ts_dt 0.001"),
     ("smooth, degree 3, steady", manufactured(3, "convection", steady=True), "-grid_elements 12 -grid_degree 3"),
     ("smooth, degree 4, steady", manufactured(2, "temperature", steady=True), "-grid_elements 12 -grid_degree 4"),
     ("smooth, degree 4", manufactured(1, "convection"), "-grid_elements 8 -grid_degree 4 -ts_dt 0.0001"),
@@ -223,7 +225,8 @@ CASES = [Case(*row) for row in [
     ("slow spot in 2D, split, short steps", spot(2), f"-grid_elements 64 -ts_dt 0.01 {SPLIT}"),
     ("slow spot", spot(3), "-grid_elements 32 -ts_dt 0.5"),
     ("smooth, split, long steps", manufactured(3, "flux"), f"-grid_elements 16 -ts_dt 0.1 {SPLIT}"),
-    ("quenched square, split, plain start", quench(2, 0.1), f"-grid_elements 32 -ts_dt 0.01 -ts_galpha_start plain {SPLIT}"),
+    ("quenched square, split, plain start", quench(2, 0.1),
+     f"-grid_elements 32 -ts_dt 0.01 -ts_galpha_start plain {SPLIT}"),
 ]]
 TUNED, HELD_OUT = CASES[::2], CASES[1::2]
 
