@@ -10,6 +10,7 @@ struct _n_Balance {
   PetscReal
       source[FACES + 1]; /* the volume's load that the scheme carries: on each Dirichlet face's rows, and in all */
   PetscReal entered[FACES + 1]; /* so far through each face, but for the change of `held`; and from sources */
+  PetscReal passed;             /* the sum of the absolute values of those entries' steps */
   PetscReal gross;              /* the largest sum of |H| that was measured */
 };
 
@@ -36,6 +37,7 @@ PetscErrorCode BalanceAddToSnapshot(Balance b, Snapshot *snapshot)
   PetscCall(SnapshotAddValues(snapshot, "balance_source", SNAPSHOT_SUMMED, FACES + 1, b->source));
   PetscCall(SnapshotAddValues(snapshot, "balance_entered", SNAPSHOT_SUMMED, FACES + 1, b->entered));
   PetscCall(SnapshotAddValues(snapshot, "balance_gross", SNAPSHOT_SUMMED, 1, &b->gross));
+  PetscCall(SnapshotAddValues(snapshot, "balance_passed", SNAPSHOT_SUMMED, 1, &b->passed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,6 +68,7 @@ void BalanceBegin(Balance b)
   memcpy(b->start, b->held, sizeof(b->start));
   memset(b->warming, 0, sizeof(b->warming));
   memset(b->entered, 0, sizeof(b->entered));
+  b->passed = 0;
 }
 
 /* The inward flow through each face, and from the state in the volume. */
@@ -95,23 +98,30 @@ static void AddSubStep(Balance b, Load load, PetscReal length, const LoadTime *l
 {
   const LoadSums volume = LoadSumVolume(load);
 
-  for (PetscInt f = 0; f <= FACES; f++)
-    b->entered[f] +=
+  for (PetscInt f = 0; f <= FACES; f++) {
+    const PetscReal heat =
         length * (mean[f] + (f < FACES ? -1 : 1) * SumAsScheme(f < FACES ? volume.dirichlet[f] : volume.total, length,
                                                                load_time, &b->source[f]));
+
+    b->entered[f] += heat;
+    b->passed += fabs(heat);
+  }
 }
 
 PetscErrorCode BalanceAdvance(Balance b, Load load, PetscReal time, PetscReal length, const LoadTime *load_time,
                               const Losses *losses)
 {
-  LoadSums  faces[FACES];
-  PetscReal mean[FACES + 1];
+  LoadSums  faces[FACES], volume = {0};
+  PetscReal mean[FACES + 1], excess[FACES + 1];
 
   PetscFunctionBegin;
   PetscCall(LoadSumFaces(load, time, faces));
   PetscCall(PetscArraycpy(mean, b->flow, FACES + 1));
   FindFlows(faces, losses, b->flow);
-  for (PetscInt f = 0; f <= FACES; f++) mean[f] = (mean[f] + b->flow[f]) / 2;
+  PetscCall(LoadSumCorrections(load, AMPLITUDE_EXCESS, faces, load_time->instant ? &volume : NULL));
+  FindFlows(faces, &(Losses){.volume = -volume.total}, excess);
+  for (PetscInt f = 0; f <= FACES; f++)
+    mean[f] = (mean[f] + b->flow[f]) / 2 + excess[f] - (f < FACES ? volume.dirichlet[f] : 0);
   AddSubStep(b, load, length, load_time, mean);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -127,11 +137,12 @@ void BalanceAdvanceAsApplied(Balance b, Load load, PetscReal length, const LoadT
 
 PetscErrorCode BalanceGetReport(Balance b, Load load, PetscReal time, const Losses *losses, BalanceReport *report)
 {
-  LoadSums  faces[FACES];
+  LoadSums  faces[FACES], lag;
   PetscReal flow[FACES + 1];
 
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(flow, b->flow, FACES + 1));
+  PetscCall(LoadSumCorrections(load, AMPLITUDE_LAG, faces, &lag));
   if (losses) {
     PetscCall(LoadSumFaces(load, time, faces));
     FindFlows(faces, losses, flow);
@@ -140,7 +151,8 @@ PetscErrorCode BalanceGetReport(Balance b, Load load, PetscReal time, const Loss
                                      .gross   = b->gross,
                                      .stored  = b->held[FACES] - b->start[FACES],
                                      .sources = b->entered[FACES],
-                                     .power   = b->source[FACES] + b->flow[FACES]};
+                                     .power   = b->source[FACES] + lag.total + b->flow[FACES],
+                                     .passed  = b->passed};
   report->residual = report->stored - report->sources;
   for (PetscInt f = 0; f < FACES; f++) {
     report->flow[f]    = flow[f] + b->warming[f] - b->source[f];

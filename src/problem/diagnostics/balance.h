@@ -1,8 +1,9 @@
 /* The heat balance. Each rank keeps its own part, so a step needs no reduction.
 
-   Flows through the faces are summed over the sub-steps by the trapezoid rule, and sources as the scheme sums them. The
-   enthalpy step tells what it applied, so all its flows are summed as the scheme sums them, and only round-off is left.
-   A Dirichlet face's flow is the residual of its own rows, H' + R - F. */
+   Flows through the faces are summed over the sub-steps by the trapezoid rule, but for averaged amplitudes, which are
+   exact. Sources are summed as the scheme sums them. The enthalpy step tells what it applied, so all its flows are
+   summed as the scheme sums them, and only round-off is left. A Dirichlet face's flow is the residual of its own rows,
+   H' + R - F. */
 #pragma once
 #include "base/snapshot.h"
 #include "problem/source/load.h"
@@ -15,6 +16,7 @@ typedef struct {
 typedef struct {
   PetscReal energy, stored, sources, residual;
   PetscReal gross;                       /* the scale of round-off in these */
+  PetscReal passed;                      /* the heat that has gone in or out, where neither cancels the other */
   PetscReal power;                       /* of the sources, now */
   PetscReal flow[FACES], through[FACES]; /* inward: now, and so far */
 } BalanceReport;

@@ -1,6 +1,6 @@
 #include "problem/integration/integrate.h"
 #include "problem/integration/box.h"
-#include "tensor/quadrature/quadrature.h"
+#include "problem/spec/spec.h"
 
 #define CHEAP_POINTS 4e6 /* a fraction of a second's worth of expressions */
 #define MOST_EXTRA   (GAUSS_MAX_POINTS - AXIS_MAX_DEGREE - 1)
@@ -24,25 +24,32 @@ PetscInt ExtraPoints(const Space *space, PetscBool smooth, PetscBool once)
 }
 
 typedef struct {
-  Value     value;
-  PetscReal time;
-} Integrand;
+  Integrand    f;
+  ElementMarks marks;
+} Pass;
 
 static void VisitRow(void *context, const PointRow *row)
 {
-  const Integrand *f = context;
+  const Pass *pass = context;
 
-  ValueAlong(f->value, row->count, row->axis, row->along, row->point, f->time, NULL, row->test[0]);
+  ValueAlong(pass->f.value, row->count, row->axis, row->along, row->point, pass->f.time, NULL, row->test[0]);
+  ElementMarksClearRow(&pass->marks, row);
 }
 
-PetscErrorCode IntegrateValue(const Space *space, Value value, PetscReal time, PetscBool once, PetscScalar result[])
+PetscErrorCode IntegrateValue(const Space *space, Value value, PetscReal time, PetscBool once, Unsettled *unsettled,
+                              PetscScalar result[])
 {
-  Integrand integrand = {value, time};
+  Pass pass = {.f = IntegrandOnSpace(space, value, time, once)};
 
-  return QuadratureRun(space, &(Quadrature){.visit   = VisitRow,
-                                            .context = &integrand,
-                                            .extra   = ExtraPoints(space, ValueIsSmooth(value), once),
-                                            .result  = result});
+  PetscFunctionBegin;
+  if (!(ValueUses(value) & VALUE_PLACE)) PetscFunctionReturn(IntegrateConstant(space, FactorAt(value, time), result));
+  PetscCall(AdaptiveIntegrate(&pass.f, 1, &pass.marks, unsettled, result));
+  PetscCall(QuadratureRun(space, &(Quadrature){.visit   = VisitRow,
+                                               .context = &pass,
+                                               .extra   = ExtraPoints(space, PETSC_TRUE, once),
+                                               .result  = result}));
+  PetscCall(ElementMarksDestroy(&pass.marks));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode IntegrateConstant(const Space *space, PetscReal scale, PetscScalar result[])

@@ -1,13 +1,14 @@
 /* From a user's value to the splines of a space. Arrays hold this rank's points. */
 #pragma once
-#include "input/value.h"
-#include "tensor/quadrature/space.h"
+#include "problem/integration/adaptive.h"
 
 /* Gauss points beyond degree + 1. Data with jumps get more, and so do data that are integrated only once, as far as
    the grid's size allows. The choice does not depend on the ranks. */
 PetscInt ExtraPoints(const Space *space, PetscBool smooth, PetscBool once);
-/* result += the integrals of the value times each function. */
-PetscErrorCode IntegrateValue(const Space *space, Value value, PetscReal time, PetscBool once, PetscScalar result[]);
+/* result += the integrals of the value, which is 1 if NULL, times each function. They are adaptive where it is rough.
+ */
+PetscErrorCode IntegrateValue(const Space *space, Value value, PetscReal time, PetscBool once, Unsettled *unsettled,
+                              PetscScalar result[]);
 /* result += scale times the integral of each function. */
 PetscErrorCode IntegrateConstant(const Space *space, PetscReal scale, PetscScalar result[]);
 /* The value at the Greville points. `u` holds the temperatures there if the value needs them, and may be `result`. */

@@ -1,30 +1,44 @@
 #include "problem/source/load.h"
 #include "problem/integration/integrate.h"
 
-#define LOAD_TERMS 28
-#define MOST_TIMED (LOAD_TERMS - 2 * FACES - 2) /* regions with a shape and an amplitude of their own */
-#define VOLUME     (-1)                         /* in place of a face */
+#define MOST_TIMED     14                /* regions with a patch of their own; more are summed into one for each step */
+#define ROOM_FOR_TERMS (MAX_PATCHES - 4) /* patches; further terms are summed into one */
+#define VOLUME         (-1)              /* in place of a face */
+
+typedef enum {
+  SHAPE_STILL,   /* of all the sources that do not depend on time */
+  SHAPE_FIXED,   /* of one region or face */
+  SHAPE_REGIONS, /* of the many regions whose sources depend on time alone, each with its own amplitude */
+  SHAPE_MOVING   /* integrated for each step */
+} ShapeKind;
 
 typedef struct {
-  PetscInt     face;
-  PetscReal    factor;
-  Value        amplitude[2]; /* of time alone, or NULL */
-  Value        moving;       /* on a face: data of place and time */
-  int          kinds;        /* in the volume: the kinds of source to integrate for each step */
-  PetscScalar *array;
+  ShapeKind    kind;
+  PetscInt     face, region;
+  Value        value;     /* the fixed shape, which is 1 if NULL; or on a face the moving one */
+  int          kinds;     /* of the sources that move */
+  PetscReal    factor;    /* constant */
+  Value        ambient;   /* a factor in time that is always sampled, as the face's temperature is; or NULL */
+  PetscInt     amplitude; /* the first of them, for the regions */
+  PetscScalar *array;     /* NULL on a face that this rank does not touch */
   Patch        shape;
   LoadSums     sums;
+  Unsettled    unsettled; /* at the time when its error was largest */
+  PetscReal    magnitude; /* the sum of the entries' absolute values then */
 } Term;
 
 struct _n_Load {
-  GalphaGrid  grid;
-  const Spec *spec;
-  Sources     sources;
-  Dirichlet   dirichlet;
-  Beams       beams;
-  PetscInt    count;
-  Term        term[LOAD_TERMS];
-  LoadSums    volume, faces[FACES];
+  GalphaGrid   grid;
+  const Spec  *spec;
+  Sources      sources;
+  Dirichlet    dirichlet;
+  Beams        beams;
+  Amplitudes   amplitudes;
+  PetscInt     count;
+  Term        *term;
+  PetscReal   *weight;  /* for each region, while its source is summed */
+  PetscScalar *surplus; /* the terms for which the patches have no room */
+  LoadSums     volume, faces[FACES];
 };
 
 static LoadSums SumsOf(Load load, Patch patch)
@@ -50,17 +64,14 @@ static void AddSums(PetscReal scale, const LoadSums *x, LoadSums *y)
   for (PetscInt f = 0; f < FACES; f++) y->dirichlet[f] += scale * x->dirichlet[f];
 }
 
-/* A term of zeros, over the volume or a face. */
-static PetscErrorCode NewTerm(Load load, PetscInt face, PetscReal factor, Term **created)
+/* Appends a term, whose amplitude is a product of two values that may be NULL. */
+static PetscErrorCode AddTerm(Load load, Term term, Value first, Value second)
 {
-  const Layout *layout = load->grid->layout;
-  Term         *term = *created = &load->term[load->count++];
-
   PetscFunctionBegin;
-  *term       = (Term){.face = face, .factor = factor, .amplitude = {face == VOLUME ? load->spec->amplitude : NULL}};
-  term->shape = face == VOLUME ? PatchOfArray(layout, 1, NULL) : PatchOfFace(layout, face, 1, NULL);
-  PetscCall(PetscCalloc1(BlockPoints(term->shape.block), &term->array));
-  term->shape.block.data = term->array;
+  term.amplitude = NO_AMPLITUDE;
+  if (first || second) PetscCall(AmplitudesAppend(load->amplitudes, first, second, &term.amplitude));
+  PetscCall(PetscRealloc(((size_t)load->count + 1) * sizeof(term), &load->term));
+  load->term[load->count++] = term;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -87,51 +98,72 @@ static PetscErrorCode Compact(Load load, Term *term)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddFaceTerm(Load load, PetscInt face, PetscReal factor, Value value)
+/* With a film coefficient the value is an ambient temperature, and otherwise a flux. */
+static PetscErrorCode AddFaceTerms(Load load, PetscInt face, Value value, Value film)
 {
-  const int uses = ValueUses(value);
-  Term     *term;
+  const ValueProduct *product;
+  const PetscInt      count = ValueGetProducts(value, &product);
+  Term                term  = {.kind = SHAPE_MOVING, .face = face, .value = value, .factor = FactorAt(film, 0)};
 
   PetscFunctionBegin;
-  if (!value || factor == 0 || uses & VALUE_U || !LayoutTouches(load->grid->layout, face))
-    PetscFunctionReturn(PETSC_SUCCESS);
-  const Space space = SpaceOfFace(load->grid, face);
+  if (!value || term.factor == 0 || ValueUses(value) & VALUE_U) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!count) PetscCall(AddTerm(load, term, NULL, NULL));
+  for (PetscInt i = 0; i < count; i++) {
+    term.kind    = SHAPE_FIXED;
+    term.value   = product[i].shape;
+    term.ambient = film ? product[i].amplitude : NULL;
+    PetscCall(AddTerm(load, term, film ? NULL : product[i].amplitude, NULL));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  PetscCall(NewTerm(load, face, factor, &term));
-  if (!(uses & VALUE_PLACE)) {
-    term->amplitude[0] = value;
-    PetscCall(IntegrateConstant(&space, 1, term->array));
-  } else if (uses & VALUE_T) term->moving = value;
-  else PetscCall(IntegrateValue(&space, value, 0, PETSC_TRUE, term->array));
-  if (!term->moving) PetscCall(Compact(load, term));
+static PetscBool IsTimedAndUniform(Load load, PetscInt region)
+{
+  return SourceKind(load->sources, region) == SOURCE_TIMED &&
+                 ValueUses(load->spec->region[region].value[SOURCE]) == VALUE_T
+             ? PETSC_TRUE
+             : PETSC_FALSE;
+}
+
+static PetscErrorCode AddRegionsTerm(Load load)
+{
+  const Spec *spec = load->spec;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(spec->regions, &load->weight));
+  PetscCall(AddTerm(load, (Term){.kind = SHAPE_REGIONS, .face = VOLUME, .factor = 1}, NULL, NULL));
+  for (PetscInt r = 0, index, *first = &load->term[load->count - 1].amplitude; r < spec->regions; r++) {
+    if (!IsTimedAndUniform(load, r)) continue;
+    PetscCall(AmplitudesAppend(load->amplitudes, spec->amplitude, spec->region[r].value[SOURCE], &index));
+    if (*first == NO_AMPLITUDE) *first = index;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode AddVolumeTerms(Load load, ProblemKind kind)
 {
-  Sources  sources = load->sources;
-  int      live    = SourcesGetKinds(sources) & (SOURCE_MOVING | (kind == PROBLEM_GENERAL ? 0 : SOURCE_REACTIVE));
-  PetscInt timed   = 0;
-  Term    *term;
+  const Spec *spec   = load->spec;
+  const int   kinds  = SourcesGetKinds(load->sources);
+  const int   moving = kinds & (SOURCE_MOVING | (kind == PROBLEM_GENERAL ? 0 : SOURCE_REACTIVE));
+  PetscInt    timed  = 0;
 
   PetscFunctionBegin;
-  if (SourcesGetKinds(sources) & SOURCE_STILL) {
-    PetscCall(NewTerm(load, VOLUME, 1, &term));
-    PetscCall(SourcesIntegrate(sources, SOURCE_STILL, 0, 1, NULL, NULL, term->array));
-    PetscCall(Compact(load, term));
+  if (kinds & SOURCE_STILL)
+    PetscCall(AddTerm(load, (Term){.kind = SHAPE_STILL, .face = VOLUME, .factor = 1}, spec->amplitude, NULL));
+  for (PetscInt r = 0; r < spec->regions; r++) timed += IsTimedAndUniform(load, r);
+  if (timed > MOST_TIMED) PetscCall(AddRegionsTerm(load));
+  for (PetscInt r = 0; r < spec->regions; r++) {
+    const ValueProduct *product;
+
+    if (SourceKind(load->sources, r) != SOURCE_TIMED || (timed > MOST_TIMED && IsTimedAndUniform(load, r))) continue;
+    for (PetscInt i = 0, count = ValueGetProducts(spec->region[r].value[SOURCE], &product); i < count; i++)
+      PetscCall(AddTerm(
+          load, (Term){.kind = SHAPE_FIXED, .face = VOLUME, .region = r, .value = product[i].shape, .factor = 1},
+          spec->amplitude, product[i].amplitude));
   }
-  for (PetscInt r = 0; r < load->spec->regions; r++) timed += SourceKind(sources, r) == SOURCE_TIMED;
-  if (timed > MOST_TIMED) live |= SOURCE_TIMED;
-  for (PetscInt r = 0; timed <= MOST_TIMED && r < load->spec->regions; r++) {
-    if (SourceKind(sources, r) != SOURCE_TIMED) continue;
-    PetscCall(NewTerm(load, VOLUME, 1, &term));
-    term->amplitude[1] = load->spec->region[r].value[SOURCE];
-    PetscCall(SourcesIntegrateUnit(sources, r, term->array));
-    PetscCall(Compact(load, term));
-  }
-  if (!live) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(NewTerm(load, VOLUME, 1, &term));
-  term->kinds = live;
+  if (moving)
+    PetscCall(AddTerm(load, (Term){.kind = SHAPE_MOVING, .face = VOLUME, .kinds = moving, .factor = 1}, spec->amplitude,
+                      NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,12 +176,52 @@ PetscErrorCode LoadCreate(GalphaGrid grid, const Spec *spec, ProblemKind kind, S
   PetscCall(PetscNew(created));
   load  = *created;
   *load = (struct _n_Load){.grid = grid, .spec = spec, .sources = sources, .dirichlet = dirichlet, .beams = beams};
+  PetscCall(AmplitudesCreate(&load->amplitudes));
   PetscCall(AddVolumeTerms(load, kind));
   for (PetscInt f = 0; f < FACES; f++) {
     const Face *face = &load->spec->face[f];
 
-    PetscCall(AddFaceTerm(load, f, 1, face->flux));
-    if (kind == PROBLEM_SEPARABLE && face->htc) PetscCall(AddFaceTerm(load, f, FactorAt(face->htc, 0), face->ambient));
+    PetscCall(AddFaceTerms(load, f, face->flux, NULL));
+    if (kind == PROBLEM_SEPARABLE && face->htc) PetscCall(AddFaceTerms(load, f, face->ambient, face->htc));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fills the term's array, which holds zeros. */
+static PetscErrorCode Integrate(Load load, Term *term, PetscReal time, const PetscScalar u[])
+{
+  const PetscBool once      = term->kind == SHAPE_MOVING ? PETSC_FALSE : PETSC_TRUE;
+  Unsettled       unsettled = {0};
+
+  PetscFunctionBegin;
+  if (term->face != VOLUME) {
+    const Space space = SpaceOfFace(load->grid, term->face);
+
+    PetscCall(IntegrateValue(&space, term->value, time, once, &unsettled, term->array));
+  } else if (term->kind == SHAPE_FIXED)
+    PetscCall(SourcesIntegrateShape(load->sources, term->region, term->value, &unsettled, term->array));
+  else
+    PetscCall(SourcesIntegrateLoad(load->sources, once ? SOURCE_STILL : term->kinds, time, u, &unsettled, term->array));
+  if (!once && !(unsettled.error > term->unsettled.error)) PetscFunctionReturn(PETSC_SUCCESS);
+  term->unsettled = unsettled;
+  term->magnitude = 0;
+  for (size_t i = 0; i < BlockPoints(term->shape.block); i++) term->magnitude += fabs(term->array[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadSetUp(Load load)
+{
+  const Layout *layout = load->grid->layout;
+
+  PetscFunctionBegin;
+  for (Term *term = load->term; term < load->term + load->count; term++) {
+    if (term->face != VOLUME && !LayoutTouches(layout, term->face)) continue;
+    term->shape = term->face == VOLUME ? PatchOfArray(layout, 1, NULL) : PatchOfFace(layout, term->face, 1, NULL);
+    PetscCall(PetscCalloc1(BlockPoints(term->shape.block), &term->array));
+    term->shape.block.data = term->array;
+    if (term->kind != SHAPE_STILL && term->kind != SHAPE_FIXED) continue;
+    PetscCall(Integrate(load, term, 0, NULL));
+    PetscCall(Compact(load, term));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -157,29 +229,64 @@ PetscErrorCode LoadCreate(GalphaGrid grid, const Spec *spec, ProblemKind kind, S
 PetscErrorCode LoadDestroy(Load *load)
 {
   PetscFunctionBegin;
-  for (PetscInt i = 0; *load && i < (*load)->count; i++) PetscCall(PetscFree((*load)->term[i].array));
+  if (!*load) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < (*load)->count; i++) PetscCall(PetscFree((*load)->term[i].array));
+  PetscCall(AmplitudesDestroy(&(*load)->amplitudes));
+  PetscCall(PetscFree((*load)->term));
+  PetscCall(PetscFree((*load)->weight));
+  PetscCall(PetscFree((*load)->surplus));
   PetscCall(PetscFree(*load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Brings a term's shape up to date, and sets its scale. */
-static PetscErrorCode Refresh(Load load, Term *term, PetscReal time, const PetscScalar u[])
+Amplitudes LoadGetAmplitudes(Load load)
 {
-  const PetscReal scale = term->factor * FactorAt(term->amplitude[0], time) * FactorAt(term->amplitude[1], time);
+  return load->amplitudes;
+}
+
+/* Sets the weights of the regions, and returns 1; or 0 if they all are. */
+static PetscReal WeighRegions(Load load, PetscInt index, AmplitudeUse use, const LoadTime *load_time)
+{
+  PetscReal any = 0;
+
+  for (PetscInt r = 0; r < load->spec->regions; r++) {
+    if (IsTimedAndUniform(load, r)) load->weight[r] = AmplitudeGet(load->amplitudes, index++, use, load_time);
+    if (load->weight[r] != 0) any = 1;
+  }
+  return any;
+}
+
+/* Brings a term's shape up to date, and sets its scale. A correction takes a moving shape as it last was. */
+static PetscErrorCode Refresh(Load load, Term *term, AmplitudeUse use, const LoadTime *load_time, const PetscScalar u[])
+{
+  PetscReal scale = term->kind == SHAPE_REGIONS ? WeighRegions(load, term->amplitude, use, load_time)
+                                                : AmplitudeGet(load->amplitudes, term->amplitude, use, load_time);
 
   PetscFunctionBegin;
+  scale *= term->factor * (load_time ? FactorAt(term->ambient, load_time->time) : 1);
   term->shape.scale = 1;
-  if (scale != 0 && (term->moving || term->kinds)) {
+  if (scale != 0 && term->array && (term->kind == SHAPE_REGIONS || (term->kind == SHAPE_MOVING && load_time))) {
     PetscCall(PetscArrayzero(term->array, BlockPoints(term->shape.block)));
-    if (term->moving) {
-      const Space space = SpaceOfFace(load->grid, term->face);
-
-      PetscCall(IntegrateValue(&space, term->moving, time, PETSC_FALSE, term->array));
-    } else if (SourcesAreSampled(load->sources)) PetscCall(SourcesSample(load->sources, time, u, term->array));
-    else PetscCall(SourcesIntegrate(load->sources, term->kinds, time, 1, u, NULL, term->array));
+    if (term->kind == SHAPE_REGIONS) SourcesAddUniform(load->sources, load->weight, term->array);
+    else PetscCall(Integrate(load, term, load_time->time, u));
     term->sums = SumsOf(load, term->shape);
   }
   term->shape.scale = scale;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddPatch(Load load, Patch patch, Patches *patches)
+{
+  const Layout *layout = load->grid->layout;
+
+  PetscFunctionBegin;
+  if (patches->count < ROOM_FOR_TERMS) PetscFunctionReturn(PatchesAdd(patches, patch));
+  if (patches->count == ROOM_FOR_TERMS) {
+    if (!load->surplus) PetscCall(PetscMalloc1(LayoutPoints(layout), &load->surplus));
+    PetscCall(PetscArrayzero(load->surplus, LayoutPoints(layout)));
+    PetscCall(PatchesAdd(patches, PatchOfArray(layout, 1, load->surplus)));
+  }
+  if (BlockPoints(patch.block)) PatchesAddTo(&(Patches){1, {patch}}, 1, layout, load->surplus);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,8 +296,8 @@ PetscErrorCode LoadAdd(Load load, const LoadTime *load_time, const PetscScalar u
   load->volume = (LoadSums){0};
   PetscCall(PetscArrayzero(load->faces, FACES));
   for (Term *term = load->term; term < load->term + load->count; term++) {
-    PetscCall(Refresh(load, term, load_time->time, u));
-    PetscCall(PatchesAdd(patches, term->shape));
+    PetscCall(Refresh(load, term, AMPLITUDE_APPLIED, load_time, u));
+    PetscCall(AddPatch(load, term->shape, patches));
     if (term->face != VOLUME) AddSums(term->shape.scale, &term->sums, &load->faces[term->face]);
     AddSums(term->shape.scale, term->face == VOLUME ? &term->sums : &(LoadSums){.peak = term->sums.peak},
             &load->volume);
@@ -204,14 +311,39 @@ PetscErrorCode LoadAdd(Load load, const LoadTime *load_time, const PetscScalar u
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode LoadSumFaces(Load load, PetscReal time, LoadSums sums[FACES])
+static PetscErrorCode SumTerms(Load load, AmplitudeUse use, const LoadTime *load_time, LoadSums faces[FACES],
+                               LoadSums *volume)
 {
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(sums, FACES));
+  PetscCall(PetscArrayzero(faces, FACES));
+  if (volume) *volume = (LoadSums){0};
   for (Term *term = load->term; term < load->term + load->count; term++) {
-    if (term->face == VOLUME) continue;
-    PetscCall(Refresh(load, term, time, NULL));
-    AddSums(term->shape.scale, &term->sums, &sums[term->face]);
+    if (term->face == VOLUME && !volume) continue;
+    PetscCall(Refresh(load, term, use, load_time, NULL));
+    AddSums(term->shape.scale, &term->sums, term->face == VOLUME ? volume : &faces[term->face]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode LoadSumFaces(Load load, PetscReal time, LoadSums sums[FACES])
+{
+  return SumTerms(load, AMPLITUDE_PRESENT, &(LoadTime){.time = time}, sums, NULL);
+}
+
+PetscErrorCode LoadSumCorrections(Load load, AmplitudeUse use, LoadSums faces[FACES], LoadSums *volume)
+{
+  return SumTerms(load, use, NULL, faces, volume);
+}
+
+PetscErrorCode LoadGetUnsettled(Load load, Unsettled *worst)
+{
+  PetscFunctionBegin;
+  *worst = (Unsettled){0};
+  for (const Term *term = load->term; term < load->term + load->count; term++) {
+    Unsettled all = term->unsettled;
+
+    PetscCall(UnsettledReduce(load->grid->comm, term->magnitude, &all));
+    if (all.error > worst->error) *worst = all;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

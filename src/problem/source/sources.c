@@ -4,15 +4,17 @@
 #include "problem/spec/parts.h"
 #include "tensor/kronecker/kronecker.h"
 
+#define MOST_SHAPES 12 /* of timed sources that depend on place, as each may be as large as the grid */
+
 struct _n_Sources {
   GalphaGrid      grid;
   const Spec     *spec;
   Space           space;
   DisjointRegions disjoint;
-  BoxIntegrals   *integrals; /* of each disjoint box that has a source */
-  PetscReal      *scale;     /* from a region's value to power per volume */
-  int             kinds;
-  PetscBool       sampled; /* a source that changes its shape is interpolated, and not integrated */
+  BoxIntegrals   *integrals;   /* of each disjoint box that has a source */
+  PetscReal      *scale;       /* from a region's value to power per volume */
+  int            *kind, kinds; /* of each region, and together */
+  PetscBool       sampled;     /* a source that changes its shape is interpolated, and not integrated */
   Collocation     collocation;
   Band            mass[3];
   PetscScalar    *samples;
@@ -25,13 +27,23 @@ static Value SourceOf(Sources s, const DisjointRegion *box)
 
 int SourceKind(Sources s, PetscInt region)
 {
-  Value     value = s->spec->region[region].value[SOURCE];
-  const int uses  = ValueUses(value);
+  return s->kind[region];
+}
 
-  if (!value || s->scale[region] == 0) return 0;
+/* `shapes` counts those of the timed sources so far. */
+static int Classify(Sources s, Value value, PetscInt *shapes)
+{
+  const int           uses = ValueUses(value);
+  const ValueProduct *products;
+  const PetscInt      count = ValueGetProducts(value, &products);
+
+  if (!value) return 0;
   if (uses & VALUE_U) return SOURCE_REACTIVE;
-  if (uses & VALUE_T) return uses & VALUE_PLACE ? SOURCE_MOVING : SOURCE_TIMED;
-  return SOURCE_STILL;
+  if (!(uses & VALUE_T)) return SOURCE_STILL;
+  if (uses == VALUE_T) return SOURCE_TIMED;
+  if (!count || *shapes + count > MOST_SHAPES || s->spec->quadrature == QUADRATURE_SAMPLED) return SOURCE_MOVING;
+  *shapes += count;
+  return SOURCE_TIMED;
 }
 
 static PetscErrorCode SpreadPowers(Sources s)
@@ -39,14 +51,16 @@ static PetscErrorCode SpreadPowers(Sources s)
   PetscFunctionBegin;
   for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
     s->scale[box->owner[SOURCE]] += DisjointRegionVolume(box);
-  for (PetscInt r = 0; r < s->spec->regions; r++) {
+  for (PetscInt r = 0, shapes = 0; r < s->spec->regions; r++) {
     const Region *region = &s->spec->region[r];
 
     Require(!region->total || s->scale[r] > 0, s->grid->comm,
             "%s has nowhere to go: voids or the sources of later regions cover its box",
             ValueOption(region->value[SOURCE]));
-    if (s->scale[r] > 0) s->scale[r] = region->total ? 1 / s->scale[r] : 1;
-    s->kinds |= SourceKind(s, r);
+    if (s->scale[r] == 0) continue;
+    s->scale[r] = region->total ? 1 / s->scale[r] : 1;
+    s->kind[r]  = Classify(s, region->value[SOURCE], &shapes);
+    s->kinds |= s->kind[r];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -81,7 +95,7 @@ PetscErrorCode SourcesCreate(GalphaGrid grid, const Spec *spec, Sources *sources
   s  = *sources;
   *s = (struct _n_Sources){.grid = grid, .spec = spec, .space = SpaceOfBox(grid)};
   PetscCall(DisjointRegionsCreate(grid->axis, spec, SOURCE, SOURCE, &s->disjoint));
-  PetscCall(PetscCalloc2(spec->regions, &s->scale, s->disjoint.count, &s->integrals));
+  PetscCall(PetscCalloc3(spec->regions, &s->scale, spec->regions, &s->kind, s->disjoint.count, &s->integrals));
   PetscCall(SpreadPowers(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -111,7 +125,7 @@ PetscErrorCode SourcesDestroy(Sources *sources)
   PetscCall(CollocationDestroy(&s->collocation));
   PetscCall(PetscFree(s->samples));
   for (PetscInt z = 0; z < s->disjoint.count; z++) PetscCall(BoxIntegralsDestroy(&s->integrals[z]));
-  PetscCall(PetscFree2(s->scale, s->integrals));
+  PetscCall(PetscFree3(s->scale, s->kind, s->integrals));
   PetscCall(DisjointRegionsDestroy(&s->disjoint));
   PetscCall(PetscFree(*sources));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -128,11 +142,26 @@ PetscBool SourcesAreSampled(Sources sources)
 }
 
 typedef struct {
-  Sources   sources;
-  int       kinds;
-  PetscReal time, scale;
-  PetscBool derivative;
+  Sources      sources;
+  int          kinds;  /* of the sources to take; or if there are none, */
+  PetscInt     region; /* the one whose source is replaced by this shape */
+  Value        shape;
+  PetscReal    time, scale;
+  PetscBool    once, derivative;
+  ElementMarks marks;
 } Pass;
+
+static PetscBool Takes(const Pass *pass, const DisjointRegion *box)
+{
+  return (pass->kinds ? pass->sources->kind[box->owner[SOURCE]] & pass->kinds : box->owner[SOURCE] == pass->region)
+             ? PETSC_TRUE
+             : PETSC_FALSE;
+}
+
+static Value ValueIn(const Pass *pass, const DisjointRegion *box)
+{
+  return pass->kinds ? SourceOf(pass->sources, box) : pass->shape;
+}
 
 static PetscBool IsUniform(Value value)
 {
@@ -153,54 +182,93 @@ static void VisitRow(void *context, const PointRow *row)
     const PetscReal      *u = row->field[0][0] + first, *x = row->field[1][0] + first;
     PetscReal            *f = row->test[0] + first;
 
-    if (!(SourceKind(s, box->owner[SOURCE]) & pass->kinds) || IsUniform(SourceOf(s, box))) continue;
-    ValueAlong(SourceOf(s, box), count, 0, row->along + first, row->point, pass->time, u, f);
+    if (!Takes(pass, box) || IsUniform(ValueIn(pass, box))) continue;
+    ValueAlong(ValueIn(pass, box), count, 0, row->along + first, row->point, pass->time, u, f);
     if (pass->derivative) {
       for (PetscInt i = 0; i < count; i++) shifted[i] = u[i] + DifferenceStep(u[i]);
-      ValueAlong(SourceOf(s, box), count, 0, row->along + first, row->point, pass->time, shifted, other);
+      ValueAlong(ValueIn(pass, box), count, 0, row->along + first, row->point, pass->time, shifted, other);
       for (PetscInt i = 0; i < count; i++) f[i] = (other[i] - f[i]) / (shifted[i] - u[i]) * x[i];
     }
     for (PetscInt i = 0; i < count; i++) f[i] *= pass->scale;
   }
+  ElementMarksClearRow(&pass->marks, row);
 }
 
-PetscErrorCode SourcesIntegrate(Sources s, int kinds, PetscReal time, PetscReal scale, const PetscScalar u[],
-                                const PetscScalar x[], PetscScalar result[])
+/* Uniform boxes are integrated exactly, rough elements adaptively unless u enters, and the rest by Gauss's rule. */
+static PetscErrorCode Integrate(Pass *pass, const PetscScalar u[], const PetscScalar x[], Unsettled *unsettled,
+                                PetscScalar result[])
 {
-  Pass      pass   = {s, kinds, time, scale, x ? PETSC_TRUE : PETSC_FALSE};
+  Sources   s      = pass->sources;
   PetscBool shaped = PETSC_FALSE, smooth = PETSC_TRUE;
 
   PetscFunctionBegin;
-  for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++) {
-    const PetscInt region = box->owner[SOURCE];
-    Value          value  = SourceOf(s, box);
+  for (PetscInt z = 0; z < s->disjoint.count; z++) {
+    const DisjointRegion *box   = &s->disjoint.box[z];
+    const PetscReal       scale = pass->scale * s->scale[box->owner[SOURCE]];
+    Integrand             f     = IntegrandOnSpace(&s->space, ValueIn(pass, box), pass->time, pass->once);
 
-    if (!(SourceKind(s, region) & kinds)) continue;
-    if (IsUniform(value))
-      BoxIntegralsAdd(&s->integrals[box - s->disjoint.box], scale * s->scale[region] * FactorAt(value, time),
-                      LayoutBlock(&s->space.layout, result));
+    if (!Takes(pass, box)) continue;
+    memcpy(f.low, box->low, sizeof(f.low));
+    memcpy(f.high, box->high, sizeof(f.high));
+    if (IsUniform(f.value))
+      BoxIntegralsAdd(&s->integrals[z], scale * FactorAt(f.value, f.time), LayoutBlock(&s->space.layout, result));
     else shaped = PETSC_TRUE;
-    if (!IsUniform(value) && !ValueIsSmooth(value)) smooth = PETSC_FALSE;
+    if (!(ValueUses(f.value) & VALUE_U)) PetscCall(AdaptiveIntegrate(&f, scale, &pass->marks, unsettled, result));
+    else if (!ValueIsSmooth(f.value)) smooth = PETSC_FALSE;
   }
-  const PetscInt extra = ExtraPoints(&s->space, smooth, kinds == SOURCE_STILL ? PETSC_TRUE : PETSC_FALSE);
+  const PetscInt extra = ExtraPoints(&s->space, smooth, pass->once);
 
   if (shaped)
     PetscCall(QuadratureRun(
         &s->space,
-        &(Quadrature){.visit = VisitRow, .context = &pass, .extra = extra, .field = {u, x}, .result = result}));
+        &(Quadrature){.visit = VisitRow, .context = pass, .extra = extra, .field = {u, x}, .result = result}));
+  PetscCall(ElementMarksDestroy(&pass->marks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesIntegrateUnit(Sources s, PetscInt region, PetscScalar result[])
+PetscErrorCode SourcesIntegrateReaction(Sources s, PetscReal time, PetscReal scale, const PetscScalar u[],
+                                        const PetscScalar x[], PetscScalar result[])
 {
+  return Integrate(&(Pass){.sources    = s,
+                           .kinds      = SOURCE_REACTIVE,
+                           .time       = time,
+                           .scale      = scale,
+                           .derivative = x ? PETSC_TRUE : PETSC_FALSE},
+                   u, x, NULL, result);
+}
+
+PetscErrorCode SourcesIntegrateShape(Sources s, PetscInt region, Value shape, Unsettled *unsettled,
+                                     PetscScalar result[])
+{
+  return Integrate(&(Pass){.sources = s, .region = region, .shape = shape, .scale = 1, .once = PETSC_TRUE}, NULL, NULL,
+                   unsettled, result);
+}
+
+void SourcesAddUniform(Sources s, const PetscReal value[], PetscScalar result[])
+{
+  for (PetscInt z = 0; z < s->disjoint.count; z++) {
+    const PetscInt region = s->disjoint.box[z].owner[SOURCE];
+
+    BoxIntegralsAdd(&s->integrals[z], s->scale[region] * value[region], LayoutBlock(&s->space.layout, result));
+  }
+}
+
+/* Unless sampling was asked for, it stops while the source is too steep for the grid. Every rank searches all of it. */
+static PetscErrorCode SamplesAt(Sources s, PetscReal time, PetscBool *samples)
+{
+  const Integrand f     = IntegrandOnSpace(&s->space, SourceOf(s, s->disjoint.box), time, PETSC_FALSE);
+  RoughElements   rough = {0};
+
   PetscFunctionBegin;
-  for (const DisjointRegion *box = s->disjoint.box; box < s->disjoint.box + s->disjoint.count; box++)
-    if (box->owner[SOURCE] == region)
-      BoxIntegralsAdd(&s->integrals[box - s->disjoint.box], s->scale[region], LayoutBlock(&s->space.layout, result));
+  if (s->sampled && s->spec->quadrature == QUADRATURE_AUTO && s->kinds == SOURCE_MOVING)
+    PetscCall(RoughElementsFind(&f, 1, PETSC_FALSE, &rough));
+  *samples = s->sampled && !rough.found ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(RoughElementsDestroy(&rough));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode SourcesSample(Sources s, PetscReal time, const PetscScalar u[], PetscScalar result[])
+/* result = the integrals of the interpolant of the one source. */
+static PetscErrorCode Sample(Sources s, PetscReal time, const PetscScalar u[], PetscScalar result[])
 {
   const Product product = ProductOfBands(s->mass, 1, s->samples);
 
@@ -212,17 +280,35 @@ PetscErrorCode SourcesSample(Sources s, PetscReal time, const PetscScalar u[], P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SourcesIntegrateLoad(Sources s, int kinds, PetscReal time, const PetscScalar u[], Unsettled *unsettled,
+                                    PetscScalar result[])
+{
+  Pass pass = {
+      .sources = s, .kinds = kinds, .time = time, .scale = 1, .once = kinds == SOURCE_STILL ? PETSC_TRUE : PETSC_FALSE};
+  PetscBool samples = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(SamplesAt(s, time, &samples));
+  PetscCall(samples ? Sample(s, time, u, result) : Integrate(&pass, u, NULL, unsettled, result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SourcesSamplingError(Sources s, PetscReal time, const PetscScalar u[], PetscReal *error)
 {
   const size_t count   = LayoutPoints(&s->space.layout);
   PetscReal    sums[2] = {0, 0};
   PetscScalar *sampled, *full = s->samples;
+  PetscBool    samples = PETSC_FALSE;
 
   PetscFunctionBegin;
+  *error = 0;
+  PetscCall(SamplesAt(s, time, &samples));
+  if (s->sampled && !samples) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(count, &sampled));
-  PetscCall(SourcesSample(s, time, u, sampled));
+  PetscCall(Sample(s, time, u, sampled));
   PetscCall(PetscArrayzero(full, count));
-  PetscCall(SourcesIntegrate(s, s->kinds, time, 1, u, NULL, full));
+  PetscCall(
+      Integrate(&(Pass){.sources = s, .kinds = s->kinds, .time = time, .scale = 1}, u, NULL, &(Unsettled){0}, full));
   for (size_t i = 0; i < count; i++)
     sums[0] += fabs(sampled[i] - full[i]), sums[1] += fmax(fabs(sampled[i]), fabs(full[i]));
   PetscCall(PetscFree(sampled));

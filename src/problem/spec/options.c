@@ -277,6 +277,17 @@ static PetscErrorCode CheckWhole(const Spec *s, MPI_Comm comm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode SeparateLoads(const Spec *s)
+{
+  PetscFunctionBegin;
+  for (PetscInt r = 0; r < s->regions; r++) PetscCall(ValueSeparate(s->region[r].value[SOURCE]));
+  for (const Face *face = s->face; face < s->face + FACES; face++) {
+    PetscCall(ValueSeparate(face->flux));
+    PetscCall(ValueSeparate(face->ambient));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec)
 {
   PetscFunctionBegin;
@@ -289,6 +300,7 @@ PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec)
   PetscCall(ReadAll(&(Reader){PetscOptionsObject, comm, spec, (1 << spec->grid.dim) - 1}));
   PetscOptionsEnd();
   PetscCall(SpecFindSourceOnlyRegions(spec));
+  PetscCall(SeparateLoads(spec));
   PetscCall(CheckWhole(spec, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -30,7 +30,7 @@ static PetscErrorCode SubtractReaction(Problem p, PetscReal time, PetscReal b, c
   if (!p->classification.reactive) PetscFunctionReturn(PETSC_SUCCESS);
   const PetscReal before = x ? 0 : PatchSum(whole);
 
-  PetscCall(SourcesIntegrate(p->sources, SOURCE_REACTIVE, time, -b * FactorAt(p->spec->amplitude, time), u, x, result));
+  PetscCall(SourcesIntegrateReaction(p->sources, time, -b * FactorAt(p->spec->amplitude, time), u, x, result));
   if (!x) p->reaction = before - PatchSum(whole);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,6 +124,7 @@ static PetscErrorCode Observe(void *context, const Observation *o)
 
   PetscFunctionBegin;
   BeamsAccept(p->beams);
+  AmplitudesAccept(LoadGetAmplitudes(p->load), o->time, o->length);
 
   if (o->face_sums) {
     PetscCall(EnthalpyAppliedLosses(p, o, &losses));

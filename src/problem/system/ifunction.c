@@ -42,13 +42,17 @@ static PetscErrorCode FormIFunction(TS ts, PetscReal time, Vec U, Vec rate, Vec 
   Problem      p = context;
   PetscScalar *f;
   PetscReal    dt;
+  TimeRule     rule;
 
   PetscFunctionBegin;
   PetscCall(TSGetTimeStep(ts, &dt));
   const LoadTime load_time = LoadTimeAround(time, dt);
 
   PetscCall(ProblemEvaluate(p, time, 0, 1, U, F));
+  PetscCall(StageGetRule(&p->stages, ts, time, &rule));
+  AmplitudesSetRule(LoadGetAmplitudes(p->load), &rule);
   PetscCall(SystemAddLoad(&p->system, &load_time, U, -1, F));
+  AmplitudesSetRule(LoadGetAmplitudes(p->load), NULL);
   PetscCall(VecGetArray(F, &f));
   PetscCall(AddWarming(p, U, rate, f));
   PetscCall(SetDirichletRows(p, time, U, f));

@@ -78,7 +78,7 @@ static PetscErrorCode Project(Problem p, Vec U)
   PetscFunctionBegin;
   PetscCall(VecZeroEntries(U));
   PetscCall(VecGetArray(U, &u));
-  PetscCall(IntegrateValue(&p->space, p->spec->initial, 0, PETSC_TRUE, u));
+  PetscCall(IntegrateValue(&p->space, p->spec->initial, 0, PETSC_TRUE, &p->unsettled, u));
   PetscCall(VecRestoreArray(U, &u));
   PetscCall(ProblemSolveMass(p, U));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -63,6 +63,7 @@ PetscErrorCode ProblemCreate(MPI_Comm comm, const Spec *spec, const Classificati
   PetscCall(SourcesCreate(p->grid, spec, &p->sources));
   PetscCall(BeamsCreate(p->grid, spec, &p->beams));
   PetscCall(DirichletCreate(p->grid, spec, classification->dirichlet, &p->dirichlet));
+  PetscCall(LoadCreate(p->grid, spec, classification->kind, p->sources, p->dirichlet, p->beams, &p->load));
   PetscCall(RobinCreate(p->grid, spec, classification->robin, &p->robin));
   PetscCall(BalanceCreate(p->grid, p->dirichlet, &p->balance));
   PetscCall(CreateOperator(p));
@@ -84,7 +85,7 @@ PetscErrorCode ProblemSetUp(Problem p)
 {
   PetscFunctionBegin;
   PetscCall(SourcesSetUp(p->sources));
-  PetscCall(LoadCreate(p->grid, p->spec, p->classification.kind, p->sources, p->dirichlet, p->beams, &p->load));
+  PetscCall(LoadSetUp(p->load));
   if (!IsGeneral(p)) PetscCall(FlowFunctionalsCreate(p->system.op, p->dirichlet, p->grid, p->film, &p->flows));
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -140,6 +141,7 @@ PetscErrorCode ProblemAddToSnapshot(Problem p, Snapshot *snapshot)
   PetscFunctionBegin;
   PetscCall(BalanceAddToSnapshot(p->balance, snapshot));
   PetscCall(BeamsAddToSnapshot(p->beams, snapshot));
+  PetscCall(AmplitudesAddToSnapshot(LoadGetAmplitudes(p->load), snapshot));
   if (!IsSeparable(p))
     PetscCall(SnapshotAddValues(snapshot, "greatest_diffusivity", SNAPSHOT_SHARED, 1, &p->diffusivity));
   if (!p->form.E) PetscFunctionReturn(PETSC_SUCCESS);

@@ -5,6 +5,7 @@
 #include "problem/problem.h"
 #include "problem/system/layered.h"
 #include "problem/system/separable.h"
+#include "problem/source/stages.h"
 
 struct _n_Problem {
   const Spec    *spec;
@@ -22,6 +23,8 @@ struct _n_Problem {
   LoadTime       load_time;   /* of the last load */
   PetscReal      heating;     /* this rank's sum over all loads of their peak times their step */
   PetscReal      diffusivity; /* the greatest at the start, unless the problem is separable */
+  Unsettled      unsettled;   /* of the initial temperature's integrals, relative to their total */
+  StageHistory   stages;      /* of PETSc's own TS types */
   Mat            jacobian;    /* for PETSc's own TS types */
 
   /* Of a separable problem */

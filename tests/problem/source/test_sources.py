@@ -29,8 +29,13 @@ def test_a_narrow_source_is_integrated_fully(heat):
 
 
 def test_a_sampled_source_that_grows_narrow_is_warned_of(heat):
-    run = heat.line(f"{GRID} -heat_source 'exp(-20000*t*((x-0.5)^2+(y-0.5)^2))'")
+    run = heat.line(f"{GRID} -heat_source 'exp(-20000*t*((x-0.5)^2+(y-0.5)^2))' -heat_source_quadrature sampled")
     assert "-heat_source_quadrature full" in warnings(run)
+
+
+def test_sampling_stops_by_itself_while_a_source_is_narrow(heat):
+    run = heat.line(f"{GRID} -heat_source '(1+2e6*t^2)*exp(-(100+2e8*t^2)*((x-0.4)^2+(y-0.55)^2))'")
+    assert run.summary["energy"] == approx(0.1 * np.pi / 100, rel=1e-3)
 
 
 def test_an_amplitude_scales_every_source(heat, tmp_path):
