@@ -205,7 +205,7 @@ CASES = [Case(*row) for row in [
     ("smooth, degree 4, steady", manufactured(2, "temperature", steady=True), "-grid_elements 12 -grid_degree 4"),
     ("smooth, degree 4", manufactured(1, "convection"), "-grid_elements 8 -grid_degree 4 -ts_dt 0.0001"),
     ("smooth, C0", manufactured(2, "temperature", steady=True), "-grid_elements 10 -grid_continuity 0"),
-    ("radiating, steady", manufactured(2, "radiation", True, True), "-grid_elements 12"),
+    ("radiating", manufactured(2, "radiation", True), "-grid_elements 12 -ts_dt 0.01"),
     ("nonlinear", manufactured(2, "temperature", True), "-grid_elements 16 -ts_dt 0.02"),
     ("nonlinear, Newton", manufactured(1, "convection", True), "-grid_elements 12 -ts_dt 0.02 -ts_galpha_split none"),
     ("beam, coarse", track(0.0006), f"{COARSE_TRACK} -ts_dt 4e-5"),

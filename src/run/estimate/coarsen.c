@@ -9,12 +9,16 @@ static PetscBool BreakStays(const AxisPlan *plan, PetscInt e)
              : PETSC_FALSE;
 }
 
+/* An even number stays even where it can. Otherwise the middle would be a knot of one grid and lie between two of the
+   other, and at even degrees those two give nearly the same answer to a symmetric peak. */
 static PetscInt CoarseElements(const AxisPlan *plan, PetscInt elements, PetscInt factor)
 {
   const PetscInt fewest =
       plan->periodic && elements == plan->elements ? (plan->degree - 1) / (plan->degree - plan->continuity) + 1 : 1;
+  const PetscInt count = elements / factor;
 
-  return elements < 2 * fewest ? 2 * elements : PetscMax(elements / factor, fewest);
+  if (elements < 2 * fewest) return 2 * elements;
+  return PetscMax(factor == 2 && elements % 4 == 2 ? count - 1 : count, fewest);
 }
 
 /* Places `count` elements over `elements` fine ones, evenly by the fine ones' index. Leaves out the last break. */

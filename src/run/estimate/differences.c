@@ -8,19 +8,42 @@
 
 /* The companions, ready to be evaluated along this rank's rows. */
 typedef struct {
+  struct _n_GalphaGrid grid; /* borrows all from the run's but the points, which are its own */
   PetscInt     count;
   Sampler      sampler[COMPANIONS];
   PetscScalar *row[COMPANIONS];
 } Samplers;
 
+/* Within an element that the half grid splits, the difference is the run's own error. Up to degree 3 that nearly
+   vanishes at the Greville points, so one of them moves to where it is largest. */
+static PetscErrorCode ChoosePoints(const Axis *half, Axis *axis)
+{
+  PetscReal *points;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(axis->size, &points));
+  PetscCall(PetscArraycpy(points, axis->greville, axis->size));
+  for (PetscInt e = 0; e < axis->elements && axis->degree >= 1 && axis->degree <= 3; e++) {
+    const PetscReal from = axis->breaks[e], h = axis->breaks[e + 1] - from;
+    const PetscInt  inner = AxisLocate(half, from + h / 4);
+
+    if (half->breaks[inner + 1] - half->breaks[inner] > 0.6 * h || half->breaks[inner] != from) continue;
+    points[CountUpTo(axis->size, axis->greville, from + 0.75 * h) - 1] = from + (axis->degree == 2 ? 0.21 : 0.5) * h;
+  }
+  axis->greville = points;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SamplersCreate(const Run *run, PetscInt count, const Companion companion[], Samplers *s)
 {
   PetscFunctionBegin;
   s->count = count;
+  s->grid = *run->grid;
+  for (PetscInt d = 0; d < 3; d++) PetscCall(ChoosePoints(&companion[HALF_GRID].grid->axis[d], &s->grid.axis[d]));
   for (PetscInt c = 0; c < count; c++) {
     const Companion *source = &companion[c == DOUBLE_STEP && run->spec.steady ? HALF_GRID : c];
 
-    PetscCall(SamplerCreate(source->grid, source->U, run->grid, &s->sampler[c]));
+    PetscCall(SamplerCreate(source->grid, source->U, &s->grid, &s->sampler[c]));
     PetscCall(PetscMalloc1(run->grid->layout->dir[0].count, &s->row[c]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -29,6 +52,7 @@ static PetscErrorCode SamplersCreate(const Run *run, PetscInt count, const Compa
 static PetscErrorCode SamplersDestroy(Samplers *s)
 {
   PetscFunctionBegin;
+  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree(s->grid.axis[d].greville));
   for (PetscInt c = 0; c < s->count; c++) {
     PetscCall(SamplerDestroy(&s->sampler[c]));
     PetscCall(PetscFree(s->row[c]));
@@ -174,9 +198,9 @@ static PetscErrorCode MeasureRoughness(GalphaGrid grid, const PetscScalar field[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode EvaluateRun(const Run *run, PetscScalar values[])
+static PetscErrorCode EvaluateRun(const Run *run, GalphaGrid points, PetscScalar values[])
 {
-  const Space        space = SpaceOfBox(run->grid);
+  const Space        space = SpaceOfBox(points);
   Collocation        collocation;
   const PetscScalar *u;
 
@@ -217,11 +241,11 @@ PetscErrorCode DifferencesCreate(const Run *run, const Companion companion[COMPA
   PetscCall(PetscMalloc1(d->probes, &place));
   PetscCall(SamplersCreate(run, companion[QUARTER_GRID].run ? COMPANIONS : QUARTER_GRID, companion, &samplers));
   for (PetscInt p = 0; p < d->probes; p++) {
-    place[p] = PlaceProbe(run->grid, points + 3 * p);
+    place[p] = PlaceProbe(&samplers.grid, points + 3 * p);
     CompareAtProbe(&samplers, layout, place[p], points + 3 * p, temperatures[p], d->probe[p].at);
   }
   PetscCall(VecGetArrayWrite(field, &values));
-  PetscCall(EvaluateRun(run, values));
+  PetscCall(EvaluateRun(run, &samplers.grid, values));
   CompareRows(&samplers, LayoutBlock(layout, values), place, d);
   PetscCall(MeasureRoughness(run->grid, values, d->roughness));
   PetscCall(VecRestoreArrayWrite(field, &values));

@@ -21,6 +21,9 @@
 #define PEAK_FACTOR 2.5
 #define PEAK_GROWTH 0.35
 
+#define FAR_OFF  0.3 /* of the range */
+#define TOO_GOOD 2   /* times the ratio of a smooth solution */
+
 typedef struct {
   PetscReal range, noise; /* of the temperature */
   PetscReal most_ratio;   /* that of a smooth solution */
@@ -49,6 +52,16 @@ static PetscReal BoundRatio(const Scales *scales, PetscReal ratio, PetscReal dif
   return fmin(fmax(ratio, difference > UNRESOLVED * scales->range ? ASSUMED_RATIO : LEAST_RATIO), scales->most_ratio);
 }
 
+/* The two finer grids can agree by chance, as on a narrow peak that lies on a knot of one and between two of the other.
+   The quarter grid betrays that by being far off, or by a ratio that is too good. If it is off by some share of the
+   range, the run is then taken to be off by the square of that share. */
+static PetscReal LeastError(const Scales *scales, const PetscReal difference[COMPANIONS])
+{
+  const PetscReal share = scales->range > 0 ? fmin(difference[QUARTER_GRID] / scales->range, 1) : 0;
+
+  return share > FAR_OFF || Ratio(difference) > TOO_GOOD * scales->most_ratio ? share * share * scales->range : 0;
+}
+
 /* How far the run's extremes lie beyond the half grid's, if that is what the two mostly differ in; or else 0. */
 static PetscReal PeakGrowth(const Scales *scales, const Differences *d)
 {
@@ -66,9 +79,10 @@ static Error ErrorAtProbe(const Scales *scales, const ProbeDifferences *probe, P
 {
   const PetscReal observed = fmin(Ratio(probe->around), fmax(Ratio(probe->at), Ratio(probe->near)));
   const PetscReal ratio    = BoundRatio(scales, observed, probe->near[HALF_GRID]);
+  const PetscReal space = SAFETY / (ratio - 1) * fmax(probe->at[HALF_GRID], NEAR_SHARE * probe->near[HALF_GRID]);
 
-  return (Error){SAFETY / (ratio - 1) * fmax(probe->at[HALF_GRID], NEAR_SHARE * probe->near[HALF_GRID]) + scales->noise,
-                 time_factor * fmax(probe->at[DOUBLE_STEP], NEAR_SHARE * probe->near[DOUBLE_STEP]), log2(ratio)};
+  return (Error){fmax(space, LeastError(scales, probe->near)) + scales->noise,
+time_factor * fmax(probe->at[DOUBLE_STEP], NEAR_SHARE * probe->near[DOUBLE_STEP]), log2(ratio)};
 }
 
 static void ShareAmongAxes(PetscInt dim, const PetscReal roughness[3], PetscReal share[3])
@@ -84,14 +98,15 @@ PetscErrorCode ErrorsCreate(const Run *run, const Differences *d, PetscBool has_
   const PetscReal *largest = d->largest;
   const Scales     scales  = FindScales(run->grid, d, has_quarter_grid);
   const PetscReal  ratio = BoundRatio(&scales, Ratio(largest), largest[HALF_GRID]), peak = PeakGrowth(&scales, d);
+  const PetscReal space = fmax((peak > 0 ? PEAK_FACTOR : SAFETY / (ratio - 1)) * largest[HALF_GRID], LeastError(&scales, largest));
 
   PetscFunctionBegin;
-  errors->factor[0] = peak > 0 ? PEAK_FACTOR : SAFETY / (ratio - 1);
+  errors->factor[0] = largest[HALF_GRID] > 0 ? space / largest[HALF_GRID] : 0;
   errors->factor[1] = SAFETY / (time_growth - 1);
-  errors->body      = (Error){errors->factor[0] * largest[HALF_GRID] + scales.noise,
+  errors->body      = (Error){space + scales.noise,
                               errors->factor[1] * largest[DOUBLE_STEP], log2(ratio)};
   ShareAmongAxes(run->grid->dim, d->roughness, errors->axis_share);
-  if (!isfinite(ErrorTotal(errors->body))) {
+  if (!isfinite(largest[HALF_GRID] + largest[DOUBLE_STEP])) {
     ErrorsWithhold(errors, PETSC_TRUE, "a coarser run has blown up");
     PetscFunctionReturn(PETSC_SUCCESS);
   }
