@@ -15,10 +15,10 @@ static PetscInt CoarseElements(const AxisPlan *plan, PetscInt elements, PetscInt
 {
   const PetscInt fewest =
       plan->periodic && elements == plan->elements ? (plan->degree - 1) / (plan->degree - plan->continuity) + 1 : 1;
-  const PetscInt count = elements / factor;
+  const PetscInt half = elements / 2 + (elements % 4 == 2 && elements > 6 ? 1 : 0);
 
   if (elements < 2 * fewest) return 2 * elements;
-  return PetscMax(factor == 2 && elements % 4 == 2 ? count - 1 : count, fewest);
+  return PetscMax(half / (factor / 2), fewest);
 }
 
 /* Places `count` elements over `elements` fine ones, evenly by the fine ones' index. Leaves out the last break. */

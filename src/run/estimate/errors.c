@@ -3,8 +3,9 @@
    constants were chosen on half of the cases of tests/support/known.py. */
 #include "run/estimate/errors.h"
 
-#define SAFETY      2
+#define SAFETY      1.6
 #define LEAST_RATIO 2 /* first order, as far from a singular corner */
+#define LEAST_COARSENING 1.66 /* of ten elements to six; a lower one is due to lone elements */
 #define ROUND_OFF   (50 * PETSC_MACHINE_EPSILON)
 
 /* Where the grids differ by more than this share of the range, the quarter grid resolves nothing. Its ratio is then
@@ -30,14 +31,20 @@ typedef struct {
   PetscBool observed;     /* there is a quarter grid */
 } Scales;
 
-static Scales FindScales(GalphaGrid grid, const Differences *d, PetscBool has_quarter_grid)
+static Scales FindScales(GalphaGrid grid, const Companion companion[COMPANIONS], const Differences *d)
 {
   const PetscReal *extremes = d->extremes[0];
+  PetscReal        coarsening = 2;
   PetscInt         degree   = 0;
 
-  for (PetscInt a = 0; a < grid->dim; a++) degree = PetscMax(degree, grid->axis[a].degree);
-  return (Scales){extremes[0] + extremes[1], ROUND_OFF * fmax(extremes[0], extremes[1]), pow(2, (PetscReal)degree + 1),
-                  has_quarter_grid};
+  for (PetscInt a = 0; a < grid->dim; a++) {
+    const PetscReal merged = (PetscReal)grid->axis[a].elements / (PetscReal)companion[HALF_GRID].grid->axis[a].elements;
+
+    degree = PetscMax(degree, grid->axis[a].degree);
+    if (merged > 1) coarsening = fmin(coarsening, fmax(merged, LEAST_COARSENING));
+  }
+  return (Scales){extremes[0] + extremes[1], ROUND_OFF * fmax(extremes[0], extremes[1]),
+                  pow(coarsening, (PetscReal)degree + 1), companion[QUARTER_GRID].run ? PETSC_TRUE : PETSC_FALSE};
 }
 
 static PetscReal Ratio(const PetscReal difference[COMPANIONS])
@@ -92,11 +99,11 @@ static void ShareAmongAxes(PetscInt dim, const PetscReal roughness[3], PetscReal
   for (PetscInt a = 0; a < dim; a++) share[a] = sum > 0 ? roughness[a] / sum : 1 / (PetscReal)dim;
 }
 
-PetscErrorCode ErrorsCreate(const Run *run, const Differences *d, PetscBool has_quarter_grid, PetscReal time_growth,
+PetscErrorCode ErrorsCreate(const Run *run, const Differences *d, const Companion companion[COMPANIONS], PetscReal time_growth,
                             Errors *errors)
 {
   const PetscReal *largest = d->largest;
-  const Scales     scales  = FindScales(run->grid, d, has_quarter_grid);
+  const Scales     scales  = FindScales(run->grid, companion, d);
   const PetscReal  ratio = BoundRatio(&scales, Ratio(largest), largest[HALF_GRID]), peak = PeakGrowth(&scales, d);
   const PetscReal space = fmax((peak > 0 ? PEAK_FACTOR : SAFETY / (ratio - 1)) * largest[HALF_GRID], LeastError(&scales, largest));
 

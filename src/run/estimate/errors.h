@@ -25,7 +25,7 @@ static inline PetscReal ErrorTotal(Error error)
 }
 
 /* `time_growth` is the factor by which the companion with twice the step has a larger error in time. */
-PetscErrorCode ErrorsCreate(const Run *run, const Differences *differences, PetscBool has_quarter_grid,
+PetscErrorCode ErrorsCreate(const Run *run, const Differences *differences, const Companion companion[COMPANIONS],
                             PetscReal time_growth, Errors *errors);
 PetscErrorCode ErrorsDestroy(Errors *errors);
 /* Leaves no figure for the body. */

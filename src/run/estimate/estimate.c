@@ -360,7 +360,7 @@ static PetscErrorCode Compare(Estimate e, Vec *field)
   PetscCall(FindTimeOrder(run, &e->errors.time_order));
   PetscCall(LayoutCreateVector(run->grid->dm, field));
   PetscCall(DifferencesCreate(run, e->companion, *field, &differences));
-  PetscCall(ErrorsCreate(run, &differences, e->companion[QUARTER_GRID].run ? PETSC_TRUE : PETSC_FALSE,
+  PetscCall(ErrorsCreate(run, &differences, e->companion,
                          e->unsplit != 0 ? 2 : 1 + paired * (pow(2, e->errors.time_order) - 1), &e->errors));
   PetscCall(DifferencesDestroy(&differences));
   if (SeriesWantsError(run->files.series)) PetscCall(DifferencesCombine(run, e->companion, e->errors.factor, *field));
