@@ -56,6 +56,7 @@ static PetscReal Ratio(const PetscReal difference[COMPANIONS])
 static PetscReal BoundRatio(const Scales *scales, PetscReal ratio, PetscReal difference)
 {
   if (!scales->observed) return ASSUMED_RATIO;
+  if (ratio < 0.5) return LEAST_RATIO; /* the difference comes from lone elements, which were split and not merged */
   return fmin(fmax(ratio, difference > UNRESOLVED * scales->range ? ASSUMED_RATIO : LEAST_RATIO), scales->most_ratio);
 }
 
