@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import csv
 import math
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import h5py
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -119,19 +121,21 @@ def draw_planes(planes: list[Plane], points: dict[str, Array], field: str, argum
         panel.set(xlabel=label_length(plane.across, arguments.unit), ylabel=label_length(plane.up, arguments.unit),
                   xlim=window[plane.across], ylim=window[plane.up],
                   title=plane.title + " (not to scale)" * int(shown != stretch))
-    figure.colorbar(bands, ax=panels, label=field, ticks=MaxNLocator())
+    ticks = [tick for tick in MaxNLocator().tick_values(low, high) if low <= tick < high - 0.06 * (high - low)]
+    figure.colorbar(bands, ax=panels, label=field, ticks=[*ticks, high], format="%.6g")
     return figure
 
 
 def draw_curves(across: Array, curves: list[tuple[str, Array]], xlabel: str, ylabel: str) -> Figure:
     figure = Figure(figsize=(8, 4.4), layout="constrained")
     panel = figure.subplots()
-    for i, (label, values) in enumerate(curves):
-        panel.plot(across, values, ("-", "--", ":")[i // 10 % 3], marker="." * (len(across) < 30), label=label)
-    panel.set(xlabel=xlabel, ylabel=ylabel)
+    for i, (_, values) in enumerate(curves):
+        panel.plot(across, values, ("-", "--", ":")[i // 10 % 3], marker="." * (len(across) < 30))
+    panel.set(xlabel=xlabel, ylabel=ylabel, title=f"highest {max(np.nanmax(values) for _, values in curves):.6g}")
     panel.locator_params(axis="x", nbins=6)
     panel.grid(alpha=0.3)
-    panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncol=1 + len(curves) // 17)
+    panel.legend(panel.lines, [f" {label}" for label, _ in curves],  # a leading _ would hide a label
+                 loc="upper left", bbox_to_anchor=(1, 1), frameon=False, ncol=1 + len(curves) // 17)
     return figure
 
 
@@ -163,22 +167,32 @@ def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
         planes = [Plane(f"{axis} = {cuts[axis]:.6g}", across, up, cut(dataset, frame, axis, points[axis], cuts[axis]))
                   for axis, across, up in (("z", "x", "y"), ("y", "x", "z"), ("x", "y", "z")) if axis in cuts]
     figure = draw_planes(planes, points, name, arguments)
-    figure.suptitle(arguments.file.name + f", t = {times[frames[0]]:.6g}" * (len(times) > 1))
+    highest = max(np.fmax.reduce(dataset[(*frame, k)], axis=None) for k in range(dataset.shape[len(frame)]))
+    figure.suptitle(printable(arguments.file.name) + f", t = {times[frames[0]]:.6g}" * (len(times) > 1)
+                    + f", highest {highest:.6g}")
     return figure
 
 
 def draw_probes(path: Path) -> Figure:
-    lines = path.read_text(errors="replace").split("\n")[:-1]  # a killed run may leave half a row at the end
+    lines = path.read_text(encoding="utf-8", errors="replace").split("\n")[:-1]  # a killed run may leave half a row at the end
     if not lines or not lines[0].startswith("time,"):
         raise ValueError("it is neither an -output_file nor a -probe_file of heat")
     if len(lines) < 2:
         raise ValueError("it holds no row yet")
     times, *histories = np.loadtxt(lines[1:], delimiter=",", ndmin=2).T
-    labels = [name.replace(" ", ", ") for name in lines[0].split(",")[1:]]
+    if not histories:
+        raise ValueError("it holds no probe")
+    labels = [name.replace(" ", ", ") for name in next(csv.reader(lines[:1]))[1:]]
     return draw_curves(times, list(zip(labels, histories)), "time", "temperature")
 
 
+def printable(text: str) -> str:
+    """A name whose bytes are not UTF-8, with marks in their place."""
+    return text.encode(errors="replace").decode()
+
+
 def main() -> int:
+    rcParams["text.parse_math"] = False  # names are shown as they are, even with $ in them
     arguments = parse_arguments()
     picture = arguments.picture or arguments.file.with_suffix(".png")
     try:
@@ -193,7 +207,7 @@ def main() -> int:
     except (OSError, ValueError) as error:
         print(f"{Path(sys.argv[0]).name}: {arguments.file}: {error}", file=sys.stderr)
         return 2
-    print(picture)
+    print(printable(str(picture)))
     return 0
 
 

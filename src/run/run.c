@@ -1,14 +1,16 @@
 #include "run/run.h"
 #include "base/hash.h"
 #include "input/options/command.h"
+#include "io/checkpoint/peek.h"
 #include "io/settings.h"
+#include "problem/integration/planes.h"
 #include "run/estimate/estimate.h"
 
 /* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
  */
 static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *fingerprint)
 {
-  const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_", "-region_", "-beam_"};
+  const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_", "-region_", "-beam_", "-table_"};
   uint64_t          sum      = (run->galpha ? 0 : 1) + (kind == PROBLEM_ENTHALPY ? 4 : kind == PROBLEM_GENERAL ? 2 : 0);
   TextBuffer        buffer   = {0};
 
@@ -22,6 +24,24 @@ static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *f
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A checkpoint that has no grid lines at the jumps of the properties is continued without them. */
+static PetscErrorCode KeepGridOfCheckpoint(Run *run)
+{
+  PetscFunctionBegin;
+  for (PetscInt d = 0; d < run->spec.grid.dim && !run->spec.no_jump_lines; d++) {
+    Breaks planes = SpecFindJumpPlanes(&run->spec, d);
+
+    PetscCall(CheckpointLacksLines(run->comm, d, planes.count, planes.at, &run->spec.no_jump_lines));
+    BreaksDestroy(&planes);
+    if (run->spec.no_jump_lines)
+      PetscCall(Warn(run->comm,
+                     "the checkpoint has no grid lines where the data jump along %c, so the run goes on without them; "
+                     "a new run has them, and is more accurate",
+                     "xyz"[d]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
 {
   PetscFunctionBegin;
@@ -30,6 +50,7 @@ PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
   PetscCall(SpecRead(comm, &run->spec));
   PetscCall(BreakpointsCreate(&run->spec, &run->breakpoints));
   PetscCall(SolverCreate(run));
+  PetscCall(KeepGridOfCheckpoint(run));
   PetscCall(ProblemCreate(comm, &run->spec, &run->classification, &run->spec.grid, &run->problem));
   run->grid = ProblemGetGrid(run->problem);
   PetscCall(ProblemSetFromOptions(run->problem));

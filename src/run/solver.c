@@ -103,6 +103,22 @@ static PetscErrorCode MoveToGrid(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Without a final time, they are sought well beyond the last step, since steps may grow. */
+static PetscErrorCode FindJumps(Run *run)
+{
+  PetscReal end;
+  PetscInt  steps;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetMaxTime(run->ts, &end));
+  PetscCall(TSGetMaxSteps(run->ts, &steps));
+  if (end >= PETSC_MAX_REAL) end = 100 * (PetscReal)steps * run->dt;
+  PetscCall(BreakpointsDestroy(&run->breakpoints));
+  PetscCall(BreakpointsCreate(&run->spec, &run->breakpoints));
+  PetscCall(BreakpointsFindJumps(&run->spec, end, run->dt, &run->breakpoints));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SolverSetProblem(Run *run)
 {
   Problem   p = run->problem;
@@ -120,6 +136,7 @@ PetscErrorCode SolverSetProblem(Run *run)
     PetscCall(TSGalphaSetSplit(ts, GALPHA_SPLIT_AUTO));
   PetscCall(TSGalphaSetStart(ts, run->spec.benchmark ? GALPHA_START_PLAIN : GALPHA_START_GRADED));
   PetscCall(TSGalphaSetSplittingCheck(ts, run->spec.check_splitting));
+  PetscCall(FindJumps(run));
   PetscCall(TSGalphaAddJumps(ts, run->breakpoints.jumps_count, run->breakpoints.jumps));
   Require(run->galpha || !run->classification.melts, run->comm,
           "latent heat needs -ts_type galpha, since the other types step the temperature and would pass over it");

@@ -26,3 +26,21 @@ def test_a_window_in_millimetres_shows_the_hot_half(plot, tmp_path):
 
 def test_a_window_needs_a_range_for_each_axis(plot):
     assert "--window" in plot("--window 0 1", code=2).stderr
+
+
+def texts(launch, tmp_path, *arguments):
+    """Draws a picture, and returns it as SVG, whose comments hold its texts."""
+    launch(sys.executable, PLOT, *arguments, "-o", "picture.svg")
+    return (tmp_path / "picture.svg").read_text()
+
+
+def test_any_file_name_is_shown_with_the_peak_even_off_the_slice(heat, launch, tmp_path):
+    heat.line("-grid_elements 4 -grid_degree 1 -heat_initial 1234.5*x*y*z -ts_max_steps 0 -output_file run.h5")
+    (tmp_path / "run.h5").rename(tmp_path / "a$^$b.h5")
+    assert "a$^$b.h5, highest 1234.5" in texts(launch, tmp_path, "a$^$b.h5", "--z", "0.5")
+
+
+def test_any_probe_name_is_shown(launch, tmp_path):
+    (tmp_path / "probes.csv").write_text('time,_core,"$a_$,b"\n0,1,2\n1,7.25,3\n')
+    picture = texts(launch, tmp_path, "probes.csv")
+    assert all(words in picture for words in ("_core", "$a_$,b", "highest 7.25"))

@@ -1,7 +1,7 @@
 #include "problem/integration/cell.h"
 
 #define SEARCH_WORK  25 /* evaluations that a search along a line is worth */
-#define MOST_CROSSED 64 /* breaks of one switch on a line */
+#define MOST_CROSSED 6  /* breaks of one switch on a line */
 
 PetscErrorCode CellRuleCreate(const Integrand *f, CellRule *r)
 {
@@ -42,10 +42,11 @@ typedef struct {
   PetscReal       *moments;                       /* or NULL */
   PetscReal        total, magnitude, least, most; /* the last two of the samples */
   PetscInt         samples, undefined;
+  PetscBool        crowded; /* a line has more jumps than were sought */
 } Pass;
 
 /* The ends of a level's pieces. It is cut where a switch meets a line along it through a corner of the inner levels. */
-static const Breaks *FindPieces(const Pass *p, PetscInt level)
+static const Breaks *FindPieces(Pass *p, PetscInt level)
 {
   const PetscInt v      = p->variable[level];
   Breaks        *breaks = &p->r->breaks[level];
@@ -53,7 +54,7 @@ static const Breaks *FindPieces(const Pass *p, PetscInt level)
 
   breaks->count = 0;
   memcpy(line, p->inner, sizeof(line));
-  for (int corner = 0; p->survey->count && corner < 1 << (p->r->dim - 1 - level); corner++) {
+  for (int corner = 0; p->survey->count && !p->crowded && corner < 1 << (p->r->dim - 1 - level); corner++) {
     for (PetscInt l = 0; l < p->r->dim; l++) {
       const PetscInt w = p->variable[l];
 
@@ -67,7 +68,9 @@ static const Breaks *FindPieces(const Pass *p, PetscInt level)
 
       SwitchFindBreaks(p->survey->switches[i], line, (int)v, breaks);
       if (breaks->count > before) p->r->met[i] = PETSC_TRUE;
-      p->r->work += breaks->count > before ? SEARCH_WORK : 2;
+      if (breaks->cut_short && SwitchJumps(p->survey->switches[i])) p->crowded = PETSC_TRUE;
+      breaks->cut_short = PETSC_FALSE;
+      p->r->work += 2 + SEARCH_WORK * (PetscReal)(breaks->count - before);
     }
   }
   BreaksAppend(breaks, p->cell[v].low);
@@ -175,11 +178,8 @@ static PetscReal EstimateError(const Pass *p, PetscReal difference, PetscReal ne
     if (!p->r->met[i] && !SwitchIsPlane(p->survey->switches[i], p->inner)) height = IntervalWidth(p->survey->bounds);
   if (p->survey->count > 1 && p->most - p->least < IntervalWidth(p->survey->bounds) / 10)
     height = IntervalWidth(p->survey->bounds);
-  for (PetscInt l = 0; l < p->r->dim; l++) {
-    if (p->r->breaks[l].cut_short) height = IntervalWidth(p->survey->bounds);
-    p->r->breaks[l].cut_short = PETSC_FALSE;
-    volume *= IntervalWidth(p->cell[p->variable[l]]);
-  }
+  if (p->crowded) height = IntervalWidth(p->survey->bounds);
+  for (PetscInt l = 0; l < p->r->dim; l++) volume *= IntervalWidth(p->cell[p->variable[l]]);
   const PetscReal error = difference + height * volume;
 
   return !p->survey->count && error <= negligible * volume ? 0 : error;

@@ -1,8 +1,8 @@
 /* The factors in time of the load's terms.
 
-   A smooth amplitude is sampled where the method asks. One with a table, a jump or a kink is *averaged*: it gets the
-   value with which the method takes in exactly its integral over the step. So does a smooth one, from the first step
-   that is too long for it. Every rank holds all the amplitudes, and nothing here communicates. */
+   A smooth amplitude is sampled where the method asks. A ramp, or one with a table, a jump or a kink, is *averaged*: it
+   gets the value with which the method takes in exactly its integral over the step. So does a smooth one, from the
+   first step that is too long for it. Every rank holds all the amplitudes, and nothing here communicates. */
 #pragma once
 #include "base/snapshot.h"
 #include "galpha/system.h"

@@ -201,6 +201,7 @@ static PetscErrorCode ReadFaces(const Reader *r)
     if (!AnyOf(face) && !r->spec->grid.axis[f / 2].periodic) *face = all;
     if (face->ambient && !face->htc && !face->emissivity) face->htc = all.htc, face->emissivity = all.emissivity;
     if (!face->ambient && (face->htc || face->emissivity)) face->ambient = all.ambient;
+    PetscCall(SpecWarnOfNamedFace(r->comm, FaceNames[f], face, &all));
     if (face->htc || face->emissivity || !face->ambient) continue;
     if (face->ambient != all.ambient)
       PetscCall(Warn(r->comm, "%s does nothing without an _htc or an _emissivity", ValueOption(face->ambient)));
@@ -213,7 +214,7 @@ static PetscErrorCode ReadAll(const Reader *r)
 {
   Spec     *s   = r->spec;
   PetscInt  fit = FIT_PROJECT, quadrature = QUADRATURE_AUTO, kirchhoff = KIRCHHOFF_AUTO;
-  PetscBool set[3];
+  PetscBool set[3], jump_lines = PETSC_TRUE;
 
   PetscFunctionBegin;
   PetscCall(Read(r, "heat", "initial", "Initial temperature", r->place | VALUE_T_IS_ZERO, &s->initial));
@@ -229,6 +230,9 @@ static PetscErrorCode ReadAll(const Reader *r)
   s->kirchhoff_fit = (KirchhoffFit)kirchhoff;
   PetscCall(Read(r, "heat", "exact", "A known solution, for error norms", r->place | VALUE_T, &s->exact));
   PetscCall(OptionBool(r->items, "-heat_steady", "Solve for the steady state", &s->steady, &set[2]));
+  PetscCall(OptionBool(r->items, "-grid_jump_lines", "Add a grid line where a property jumps across a plane",
+                       &jump_lines, NULL));
+  s->no_jump_lines = jump_lines ? PETSC_FALSE : PETSC_TRUE;
   PetscCall(ReadMaterial(r, "material", s->region));
   PetscCall(ReadRegions(r));
   PetscCall(ReadFaces(r));
@@ -302,6 +306,7 @@ PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec)
   PetscCall(SpecFindSourceOnlyRegions(spec));
   PetscCall(SeparateLoads(spec));
   PetscCall(CheckWhole(spec, comm));
+  PetscCall(SpecWarnOfDefaults(spec, comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

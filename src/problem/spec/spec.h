@@ -65,6 +65,7 @@ typedef struct {
 typedef struct {
   GridSpec         grid; /* as the user gave it */
   PetscBool        benchmark, steady, check_splitting;
+  PetscBool        no_jump_lines; /* a plane across which a property jumps does not become a grid line */
   Value            initial, amplitude, exact;
   Fit              fit;
   SourceQuadrature quadrature;
@@ -93,6 +94,10 @@ PetscErrorCode SpecView(const Spec *spec, MPI_Comm comm);
 PetscErrorCode SpecReadBeams(MPI_Comm comm, Spec *spec);
 /* The same for -table_* and their files. */
 PetscErrorCode SpecReadTables(MPI_Comm comm, Spec *spec);
+/* Collective. Warn of a property or an ambient temperature that takes its default, and of what a named face does not
+   take from -bc_all_*. */
+PetscErrorCode SpecWarnOfDefaults(const Spec *spec, MPI_Comm comm);
+PetscErrorCode SpecWarnOfNamedFace(MPI_Comm comm, const char name[], const Face *face, const Face *all);
 /* Collective. Refuses an option's list of names unless they differ, and can be parts of other options' names. */
 PetscErrorCode SpecCheckNames(MPI_Comm comm, const char option[], PetscInt count, char *const names[]);
 

@@ -74,11 +74,14 @@ PetscErrorCode ProblemSolveMass(Problem p, Vec U)
 static PetscErrorCode Project(Problem p, Vec U)
 {
   PetscScalar *u;
+  PetscReal    magnitude = 0;
 
   PetscFunctionBegin;
   PetscCall(VecZeroEntries(U));
   PetscCall(VecGetArray(U, &u));
   PetscCall(IntegrateValue(&p->space, p->spec->initial, 0, PETSC_TRUE, &p->unsettled, u));
+  for (size_t i = 0; i < LayoutPoints(p->grid->layout); i++) magnitude += fabs(u[i]);
+  PetscCall(UnsettledReduce(p->grid->comm, magnitude, &p->unsettled));
   PetscCall(VecRestoreArray(U, &u));
   PetscCall(ProblemSolveMass(p, U));
   PetscFunctionReturn(PETSC_SUCCESS);

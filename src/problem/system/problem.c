@@ -1,4 +1,5 @@
 /* The life of a Problem: its grid and its parts. */
+#include "problem/integration/planes.h"
 #include "problem/system/problemimpl.h"
 
 /* The faces of the regions become grid lines with C0 continuity. */
@@ -55,6 +56,7 @@ PetscErrorCode ProblemCreate(MPI_Comm comm, const Spec *spec, const Classificati
   p->classification = *classification;
   PetscCall(GridCreateFromSpec(comm, grid, classification->bytes_per_unknown, &p->grid));
   PetscCall(AddRegionLines(spec, p->grid));
+  PetscCall(SpecAddJumpLines(spec, p->grid));
   PetscCall(GalphaGridSetUp(p->grid));
   p->space = SpaceOfBox(p->grid);
 

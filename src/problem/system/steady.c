@@ -65,11 +65,50 @@ static PetscErrorCode Guess(Problem p, Vec F, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* What leaves a body of uniform temperature, less the load; or NaN where that cannot be evaluated. */
+static PetscErrorCode FindImbalance(Problem p, PetscReal level, PetscReal power, Vec U, Vec R, PetscReal *imbalance)
+{
+  char fault[FAULT_LENGTH];
+
+  PetscFunctionBegin;
+  PetscCall(VecSet(U, level));
+  PetscCall(ProblemEvaluate(p, 0, 0, 1, U, R));
+  PetscCall(VecSum(R, imbalance));
+  PetscCall(FaultTake(p->grid->comm, fault));
+  *imbalance = fault[0] ? NAN : *imbalance - power;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves a guess to about the uniform temperature at which the body sheds its load, if there is one. Natural convection
+   sheds nothing at the ambient temperature, and has no slope there either, so Newton's method cannot start from it. */
+static PetscErrorCode BalanceGuess(Problem p, Vec F, Vec U, PetscBool *moved)
+{
+  PetscReal start, power, first, there = 0, step;
+  Vec       X, R;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(U, &X));
+  PetscCall(VecDuplicate(U, &R));
+  PetscCall(VecSum(U, &start));
+  PetscCall(VecSum(F, &power));
+  start /= (PetscReal)GridUnknowns(p->grid);
+  PetscCall(FindImbalance(p, start, power, X, R, &first));
+  step = copysign(1e-3 * fmax(fabs(start), 1), -first);
+  for (PetscInt n = 0; n < 40 && first * (n ? there : first) > 0; n++)
+    PetscCall(FindImbalance(p, start + (step *= 2), power, X, R, &there));
+  *moved = first != 0 && first * there <= 0 ? PETSC_TRUE : PETSC_FALSE;
+  if (*moved) PetscCall(VecCopy(X, U));
+  PetscCall(VecDestroy(&R));
+  PetscCall(VecDestroy(&X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Where Newton's method fails from the guess, backward Euler steps of growing size lead it towards the solution. */
 static PetscErrorCode SolveIteratively(Problem p, Vec F, Vec U, Newton *newton)
 {
   PetscReal range[3][2], rate = 0;
   Vec       X, right;
+  PetscBool balanced            = PETSC_FALSE;
   char      cause[FAULT_LENGTH] = "";
 
   PetscFunctionBegin;
@@ -86,6 +125,11 @@ static PetscErrorCode SolveIteratively(Problem p, Vec F, Vec U, Newton *newton)
     if (!newton->failure[0]) PetscCall(VecCopy(X, U));
     if (a == 0) PetscCall(PetscStrncpy(cause, newton->failure, sizeof(cause)));
     if (!cause[0]) break;
+    if (!n && !p->system.linear && !AnyFace(p->classification.dirichlet) && !balanced) {
+      PetscCall(BalanceGuess(p, F, U, &balanced));
+      n -= balanced; /* the first solve is then tried again */
+      if (balanced) continue;
+    }
     if (n) rate *= a == 0 ? 1 : newton->failure[0] ? 8 : 0.25;
     else {
       PetscCall(OperatorGetRanges(p->system.op, range));

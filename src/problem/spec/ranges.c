@@ -1,0 +1,145 @@
+#include "problem/spec/ranges.h"
+
+#define ANY_TEMPERATURE 1e6
+#define SAMPLES         9 /* along each variable, at which a table's argument is taken */
+#define TABLES_SHOWN    5
+
+void SpecGetBox(const Spec *spec, Interval times, Interval box[VARIABLES])
+{
+  for (PetscInt d = 0; d < 3; d++)
+    box[d] =
+        d < spec->grid.dim ? IntervalBetween(SpecBoxEnd(spec, d, 0), SpecBoxEnd(spec, d, 1)) : IntervalBetween(0, 0);
+  box[VARIABLE_T] = times;
+  box[VARIABLE_U] = IntervalBetween(-ANY_TEMPERATURE, ANY_TEMPERATURE);
+}
+
+void SpecGetFaceBox(const Spec *spec, PetscInt face, Interval times, Interval box[VARIABLES])
+{
+  SpecGetBox(spec, times, box);
+  box[face / 2].low = box[face / 2].high = SpecBoxEnd(spec, face / 2, face % 2);
+}
+
+void SpecGetRegionBox(const Spec *spec, PetscInt region, Interval times, Interval box[VARIABLES])
+{
+  SpecGetBox(spec, times, box);
+  for (PetscInt d = 0; region && d < spec->grid.dim; d++)
+    box[d] = IntervalBetween(spec->region[region].box[d][0], spec->region[region].box[d][1]);
+}
+
+/* Where a value reads a table farthest beyond its rows. */
+typedef struct {
+  const Table *table;
+  PetscReal    argument, beyond; /* the latter relative to the table's span */
+} Excursion;
+
+/* An @FILE that ends at 0 or with a jump was meant to stay so. Temperatures overshoot a little. */
+static PetscReal MeasureBeyond(const Node *node, PetscReal argument)
+{
+  const Table    *t    = node->table;
+  const PetscInt  last = t->count - 1, end = argument < t->nodes[0] ? 0 : last;
+  const PetscReal share = fmax(t->nodes[0] - argument, argument - t->nodes[last]) / (t->nodes[last] - t->nodes[0]);
+
+  if (t->outside != TABLE_UNCHOSEN || !last) return 0;
+  if (!t->name && !(node->uses & VALUE_U) && (t->values[end] == 0 || t->nodes[end] == t->nodes[end ? end - 1 : 1]))
+    return 0;
+  return share > (node->uses & VALUE_U ? 1e-2 : 1e-9) ? share : 0;
+}
+
+/* Follows only the branches that hold at the point. */
+static void FindExcursion(const Node *node, const Interval point[VARIABLES], Excursion *worst)
+{
+  if (node->kind == NODE_NUMBER || node->kind == NODE_VARIABLE) return;
+  const PetscReal first = node->kind == NODE_OPERATION ? 0 : NodeBounds(node->child[0], point).low;
+
+  FindExcursion(node->child[0], point, worst);
+  if (node->child[1]) FindExcursion(node->child[node->kind == NODE_CONDITIONAL && first == 0 ? 2 : 1], point, worst);
+  if (node->kind == NODE_TABLE && MeasureBeyond(node, first) > worst->beyond)
+    *worst = (Excursion){node->table, first, MeasureBeyond(node, first)};
+}
+
+static void SampleFrom(Value value, const Interval box[VARIABLES], int v, Interval point[VARIABLES], Excursion *worst)
+{
+  if (v == VARIABLES) FindExcursion(ValueGetTree(value)->root, point, worst);
+  for (int i = 0; v < VARIABLES && i < (ValueUses(value) & 1 << v ? SAMPLES : 1); i++) {
+    point[v].low = point[v].high =
+        ValueUses(value) & 1 << v ? box[v].low + IntervalWidth(box[v]) * i / (SAMPLES - 1) : 0;
+    SampleFrom(value, box, v + 1, point, worst);
+  }
+}
+
+static PetscBool EndsWith(const char text[], const char end[])
+{
+  return strlen(text) >= strlen(end) && !strcmp(text + strlen(text) - strlen(end), end) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+/* Without a header that tells, the rows must span usual temperatures and fit the run's times badly. */
+static PetscBool LooksLikeTemperatures(Value value, PetscReal end)
+{
+  const Table *t = ValueUses(value) == VALUE_T ? ValueGetTree(value)->root->table : NULL;
+
+  if (!t || t->name || t->count < 2) return PETSC_FALSE;
+  if (t->argument != TABLE_OVER_UNKNOWN) return t->argument == TABLE_OVER_TEMPERATURE ? PETSC_TRUE : PETSC_FALSE;
+  const PetscReal first = t->nodes[0], last = t->nodes[t->count - 1];
+  const char     *option = ValueOption(value);
+
+  if (first < -273.15 || last < 40 || last > 4000) return PETSC_FALSE;
+  if (EndsWith(option, "_htc") || EndsWith(option, "_emissivity"))
+    return first != 0 || end < last / 4 ? PETSC_TRUE : PETSC_FALSE;
+  return (EndsWith(option, "_flux") || EndsWith(option, "_source")) && first != 0 && end <= t->nodes[1] ? PETSC_TRUE
+                                                                                                        : PETSC_FALSE;
+}
+
+/* The smallest box that holds the places where a value applies, if it belongs to faces or to a region. */
+static void NarrowToUse(const Spec *spec, Value value, Interval box[VARIABLES])
+{
+  PetscInt faces = 0, face = 0;
+
+  if (!(ValueUses(value) & VALUE_PLACE)) return;
+  for (PetscInt f = 0; f < FACES; f++)
+    if (memmem(&spec->face[f], sizeof(Face), &value, sizeof(Value))) faces++, face = f;
+  if (faces == 1) SpecGetFaceBox(spec, face, box[VARIABLE_T], box);
+  for (PetscInt r = 1; r < spec->regions; r++)
+    for (Quantity q = 0; q < QUANTITIES; q++)
+      if (spec->region[r].value[q] == value) SpecGetRegionBox(spec, r, box[VARIABLE_T], box);
+}
+
+static PetscErrorCode WarnOfExcursion(MPI_Comm comm, Value value, Excursion e)
+{
+  const Table *t = e.table;
+  char         cure[160];
+
+  if (t->name) (void)snprintf(cure, sizeof(cure), "-table_%s_outside hold or repeat", t->name);
+  else (void)snprintf(cure, sizeof(cure), "a named table with -table_NAME_outside hold or repeat");
+  return Warn(
+      comm,
+      "%s reads the table %.200s at %g, outside its range of %g to %g, where its end value holds; add rows, or use %s",
+      ValueOption(value), t->name ? t->name : ValueText(value), e.argument, t->nodes[0], t->nodes[t->count - 1], cure);
+}
+
+PetscErrorCode SpecWarnOfTables(const Spec *spec, MPI_Comm comm, Interval times, Interval temperatures)
+{
+  PetscFunctionBegin;
+  for (PetscInt v = 0, shown = 0; v < spec->count && shown < TABLES_SHOWN; v++) {
+    Value     value = spec->values[v];
+    Interval  box[VARIABLES], point[VARIABLES] = {0};
+    Excursion worst = {0};
+
+    if (!ValueCountRows(value)) continue;
+    SpecGetBox(spec, times, box);
+    NarrowToUse(spec, value, box);
+    box[VARIABLE_U] = temperatures;
+    SampleFrom(value, box, 0, point, &worst);
+    if (LooksLikeTemperatures(value, times.high)) {
+      PetscCall(Warn(comm,
+                     "%s %.200s is read over time, but its first column looks like temperatures; to read it over the "
+                     "temperature, give "
+                     "-table_names a -table_a_file %.200s %s 'a(u)'",
+                     ValueOption(value), ValueText(value), strchr(ValueText(value), '@') + 1, ValueOption(value)));
+      shown++;
+    } else if (worst.table) {
+      PetscCall(WarnOfExcursion(comm, value, worst));
+      shown++;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

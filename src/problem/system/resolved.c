@@ -1,0 +1,218 @@
+/* What the grid and the step do not resolve of a problem's data, and the warnings of it. */
+#include "problem/integration/resolution.h"
+#include "problem/spec/breakpoints.h"
+#include "problem/spec/ranges.h"
+#include "problem/system/problemimpl.h"
+
+#define UNSETTLED_LIMIT 0.01 /* of an integral's estimated error */
+#define OVERSHOOT_LIMIT 0.02 /* of the temperature's range */
+
+/* The bounds of the initial temperature. */
+static Interval InitialBounds(const Spec *spec)
+{
+  Interval box[VARIABLES];
+
+  SpecGetBox(spec, IntervalBetween(0, 0), box);
+  return spec->initial ? ValueBounds(spec->initial, box) : IntervalBetween(0, 0);
+}
+
+/* Values of u are taken at an initial temperature. */
+static PetscErrorCode Inspect(Problem p, const Space *space, const DisjointRegion *box, Value value, PetscReal time,
+                              SampledKind kind, Unresolved *found)
+{
+  Integrand f = IntegrandOnSpace(space, value, time, PETSC_TRUE);
+
+  if (!(ValueUses(value) & VALUE_PLACE)) return PETSC_SUCCESS;
+  f.u = InitialBounds(p->spec).high;
+  if (box) memcpy(f.low, box->low, sizeof(f.low)), memcpy(f.high, box->high, sizeof(f.high));
+  return FindUnresolved(&f, kind, found);
+}
+
+static PetscErrorCode InspectFaces(Problem p, PetscReal time, Unresolved *found)
+{
+  PetscFunctionBegin;
+  for (PetscInt f = 0; f < 2 * p->grid->dim; f++) {
+    const Face *face  = &p->spec->face[f];
+    const Space space = SpaceOfFace(p->grid, f);
+
+    PetscCall(Inspect(p, &space, NULL, face->temperature, time, SAMPLED_TEMPERATURE, found));
+    PetscCall(Inspect(p, &space, NULL, face->htc, time, SAMPLED_PROPERTY, found));
+    PetscCall(Inspect(p, &space, NULL, face->emissivity, time, SAMPLED_PROPERTY, found));
+    PetscCall(Inspect(p, &space, NULL, FluxOfTemperature(face), time, SAMPLED_TEMPERATURE, found));
+    if (!IsSeparable(p)) PetscCall(Inspect(p, &space, NULL, face->ambient, time, SAMPLED_TEMPERATURE, found));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The data that are not integrated adaptively, as they are at a time. */
+static PetscErrorCode InspectSampled(Problem p, PetscReal time, Unresolved *found)
+{
+  const Spec      *spec          = p->spec;
+  const Materials *m             = ConductionGetMaterials(p->conduction);
+  DisjointRegions  sources       = {0};
+  PetscBool        sampled_start = spec->fit == FIT_INTERPOLATE ? PETSC_TRUE : PETSC_FALSE;
+
+  PetscFunctionBegin;
+  *found = (Unresolved){0};
+  for (PetscInt z = 0; z < m->disjoint.count; z++) {
+    const DisjointRegion *box = &m->disjoint.box[z];
+
+    for (Quantity q = 0; q <= (spec->steady ? CONDUCTIVITY_Z : SPECIFIC_HEAT); q++)
+      if (!q || DisjointRegionValue(box, spec, q) != DisjointRegionValue(box, spec, q - 1))
+        PetscCall(Inspect(p, &p->space, box, DisjointRegionValue(box, spec, q), 0, SAMPLED_PROPERTY, found));
+    if (m->material[z].property[CAPACITY]->uses || m->material[z].property[CAPACITY] != m->material->property[CAPACITY])
+      sampled_start = PETSC_TRUE;
+  }
+  if (p->classification.reactive) PetscCall(DisjointRegionsCreate(p->grid->axis, spec, SOURCE, SOURCE, &sources));
+  for (PetscInt z = 0; z < sources.count; z++) {
+    Value source = DisjointRegionValue(&sources.box[z], spec, SOURCE);
+
+    if (ValueUses(source) & VALUE_U)
+      PetscCall(Inspect(p, &p->space, &sources.box[z], source, time, SAMPLED_TEMPERATURE, found));
+  }
+  PetscCall(DisjointRegionsDestroy(&sources));
+  PetscCall(InspectFaces(p, time, found));
+  if (!spec->steady && (sampled_start || p->form.E))
+    PetscCall(Inspect(p, &p->space, NULL, spec->initial, 0, SAMPLED_TEMPERATURE, found));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindUnsettled(Problem p, Unsettled *worst)
+{
+  PetscFunctionBegin;
+  PetscCall(LoadGetUnsettled(p->load, worst));
+  if (p->unsettled.error > worst->error) *worst = p->unsettled;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemGetDataResolved(Problem p, PetscReal from, PetscReal to, PetscReal dt, PetscBool lands,
+                                      PetscBool *resolved)
+{
+  Unresolved sampled;
+  Unsettled  integrated;
+
+  PetscFunctionBegin;
+  PetscCall(InspectSampled(p, to, &sampled));
+  PetscCall(FindUnsettled(p, &integrated));
+  *resolved = !sampled.value && integrated.error <= UNSETTLED_LIMIT ? PETSC_TRUE : PETSC_FALSE;
+  for (PetscInt v = 0; v < p->spec->count && *resolved && dt > 0; v++)
+    if (BreakpointsFindPulse(p->spec, p->spec->values[v], from, to, dt, lands).value) *resolved = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* "x = 1, y = 2", of the coordinates in a set. The text lasts until the next call of FaultText(). */
+static const char *PlaceText(const PetscReal place[3], int coordinates)
+{
+  char text[128] = "";
+
+  for (int v = 0; v < 3; v++)
+    if (coordinates & 1 << v)
+      (void)snprintf(text + strlen(text), sizeof(text) - strlen(text), "%s%c = %.4g", text[0] ? ", " : "", "xyz"[v],
+                     place[v]);
+  return FaultText("%s", text);
+}
+
+/* Widens the bounds by a temperature of the data. A load that may heat lifts the upper one, and likewise the lower. */
+static void Widen(Value value, const Interval box[VARIABLES], PetscBool is_load, Interval *bounds)
+{
+  if (!value) return;
+  const Interval b = ValueBounds(value, box);
+
+  bounds->low  = !is_load ? fmin(bounds->low, b.low) : b.low >= 0 ? bounds->low : -INFINITY;
+  bounds->high = !is_load ? fmax(bounds->high, b.high) : b.high <= 0 ? bounds->high : INFINITY;
+}
+
+static void WidenByFace(const Face *face, const Interval box[VARIABLES], Interval *bounds)
+{
+  Widen(face->temperature, box, PETSC_FALSE, bounds);
+  Widen(face->ambient, box, PETSC_FALSE, bounds);
+  Widen(face->flux, box, PETSC_TRUE, bounds);
+  Widen(face->power, box, PETSC_TRUE, bounds);
+  if (!face->ambient && (face->htc || face->emissivity))
+    *bounds = IntervalBetween(fmin(bounds->low, 0), fmax(bounds->high, 0));
+}
+
+/* The bounds that the maximum principle puts on the temperature up to a time. */
+static Interval BoundsOfSolution(const Spec *spec, PetscReal time)
+{
+  Interval bounds = InitialBounds(spec), box[VARIABLES];
+
+  SpecGetBox(spec, IntervalBetween(0, time), box);
+  for (PetscInt r = 0; r < spec->regions; r++) Widen(spec->region[r].value[SOURCE], box, PETSC_TRUE, &bounds);
+  if (spec->amplitude && !(ValueBounds(spec->amplitude, box).low >= 0)) return IntervalBetween(-INFINITY, INFINITY);
+  if (spec->beams) bounds.high = INFINITY;
+  WidenByFace(&spec->exposed, box, &bounds);
+  for (PetscInt s = 0; s < spec->surfaces; s++) WidenByFace(&spec->surface[s].condition, box, &bounds);
+  for (PetscInt f = 0; f < 2 * spec->grid.dim; f++) {
+    SpecGetFaceBox(spec, f, IntervalBetween(0, time), box);
+    WidenByFace(&spec->face[f], box, &bounds);
+  }
+  return bounds;
+}
+
+/* The least of the materials, each at the middle of its box and at one temperature. */
+static PetscReal LeastDiffusivity(Problem p, PetscReal u)
+{
+  const DisjointRegions *disjoint = &ConductionGetMaterials(p->conduction)->disjoint;
+  PetscReal              least    = INFINITY;
+
+  for (const DisjointRegion *box = disjoint->box; box < disjoint->box + disjoint->count; box++) {
+    PetscReal middle[3], property[SPECIFIC_HEAT + 1];
+
+    for (PetscInt d = 0; d < 3; d++) middle[d] = (box->extent[d][0] + box->extent[d][1]) / 2;
+    for (Quantity q = 0; q <= SPECIFIC_HEAT; q++)
+      property[q] =
+          DisjointRegionValue(box, p->spec, q) ? ValueAt(DisjointRegionValue(box, p->spec, q), middle, 0, u) : 1;
+    least =
+        fmin(least, fmin(property[0], fmin(property[1], property[2])) / (property[DENSITY] * property[SPECIFIC_HEAT]));
+  }
+  return least;
+}
+
+static PetscErrorCode WarnOfOvershoot(Problem p, PetscReal time, Interval reached)
+{
+  const Interval  allowed = BoundsOfSolution(p->spec, time);
+  const PetscReal under = allowed.low - reached.low, over = reached.high - allowed.high;
+  const PetscReal range = fmax(IntervalWidth(reached), isfinite(IntervalWidth(allowed)) ? IntervalWidth(allowed) : 0);
+  const PetscReal bound = under > over ? allowed.low : allowed.high, depth = sqrt(LeastDiffusivity(p, bound) * time);
+
+  if (!(fmax(under, over) > OVERSHOOT_LIMIT * range + 1e-6 * IntervalMagnitude(reached))) return PETSC_SUCCESS;
+  return Warn(
+      p->grid->comm,
+      "the temperature %sshoots to %.4g, though its data keep it %s %g: heat has travelled only about %.2g, so use "
+      "elements of size %.2g or less where it enters (-grid_elements, -grid_grading_x); if they are, use a smaller "
+      "-ts_dt",
+      under > over ? "under" : "over", under > over ? reached.low : reached.high, under > over ? "above" : "below",
+      bound, depth, depth);
+}
+
+PetscErrorCode ProblemWarnOfData(Problem p, PetscReal time, Interval reached, PetscBool from_start)
+{
+  MPI_Comm       comm    = p->grid->comm;
+  const Spec    *spec    = p->spec;
+  const Interval start   = spec->steady || !from_start ? reached : InitialBounds(spec),
+                 allowed = BoundsOfSolution(spec, time);
+  Interval   seen        = IntervalBetween(fmin(start.low, reached.low), fmax(start.high, reached.high));
+  Unresolved sampled;
+  Unsettled  integrated;
+
+  PetscFunctionBegin;
+  if (spec->benchmark) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!spec->steady && from_start) seen = IntervalBetween(fmax(seen.low, allowed.low), fmin(seen.high, allowed.high));
+  PetscCall(SpecWarnOfTables(spec, comm, IntervalBetween(0, time), seen));
+  PetscCall(InspectSampled(p, time, &sampled));
+  if (sampled.value)
+    PetscCall(Warn(comm,
+                   "%s has a feature near %s that the grid does not resolve; it needs elements of size %.2g or less "
+                   "there, or a region",
+                   ValueOption(sampled.value), PlaceText(sampled.place, ValueUses(sampled.value)), sampled.size));
+  PetscCall(FindUnsettled(p, &integrated));
+  if (integrated.error > UNSETTLED_LIMIT)
+    PetscCall(Warn(comm,
+                   "%s has a feature near %s that the grid does not resolve, so its total may be off by %.2g%%; it "
+                   "needs elements of size %.2g or less there",
+                   integrated.option, PlaceText(integrated.place, (1 << p->grid->dim) - 1), 100 * integrated.error,
+                   integrated.size / 2));
+  if (!spec->steady && from_start && time > 0) PetscCall(WarnOfOvershoot(p, time, reached));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
