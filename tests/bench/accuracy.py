@@ -1,16 +1,18 @@
 """The targets of the error estimate: how near it is to the true error, what it costs, and what a tolerance costs."""
+import math
 import shlex
+import statistics
 import sys
 import time
 from typing import List, Tuple
 
-import numpy as np
 from machine import ROOT, Machine, Result, Run
 from report import Report
 
-sys.path.append(str(ROOT / "tests" / "support"))
-import known  # noqa: E402
-from results import case  # noqa: E402
+
+def case(name: str) -> str:
+    return f"-options_file '{ROOT / 'petsc-options' / name}.opts'"
+
 
 LEAST, MOST = 0.7, 30
 METAL = "-material_conductivity 10+0.015*u -material_specific_heat 450+0.15*u"
@@ -33,16 +35,20 @@ TOLERANCES = {
 
 
 def ratios(report: Report, what: str, pairs: List[Tuple[float, float]]) -> None:
-    every = np.array([estimate / true for estimate, true in pairs])
-    given = every[~np.isnan(every)]
-    report.row(f"{what}: least", given.min(), least=LEAST)
-    report.row(f"{what}: median", float(np.median(given)), most=4)
-    report.row(f"{what}: most", given.max(), f"{np.sum(given > MOST)} of {len(given)} above {MOST}", most=MOST)
-    report.row(f"{what}: withheld", len(every) - len(given), most=3)
+    given = [estimate / true for estimate, true in pairs if not math.isnan(estimate)]
+    above = sum(ratio > MOST for ratio in given)
+    report.row(f"{what}: least", min(given), least=LEAST)
+    report.row(f"{what}: median", statistics.median(given), most=4)
+    report.row(f"{what}: most", max(given), f"{above} of {len(given)} above {MOST}", most=MOST)
+    report.row(f"{what}: withheld", len(pairs) - len(given), most=3)
 
 
 def effectivity(machine: Machine, report: Report) -> None:
     """the estimate over the true error, on cases with known answers"""
+    # Not before: a run's peak memory starts from that of the process that forks it, which SciPy would swell.
+    sys.path.append(str(ROOT / "tests" / "support"))
+    import known
+
     for half, cases in (("tuned", known.TUNED), ("held out", known.HELD_OUT)):
         verdicts = [known.judge(each, lambda options: machine.run(Run(shlex.join(options))), machine.directory)
                     for each in cases]
@@ -50,9 +56,8 @@ def effectivity(machine: Machine, report: Report) -> None:
             report.row(each.name, body[0] / body[1], f"error {body[1]:.2g}; at the probes {probes[0] / probes[1]:.1f}")
         ratios(report, f"{half}, whole body", [verdict.body for verdict in verdicts])
         ratios(report, f"{half}, worst probe", [verdict.probes for verdict in verdicts])
-        estimates, errors = np.hstack([verdict.scattered for verdict in verdicts])
-        report.row(f"{half}: % of random probes below {LEAST}", 100 * float(np.mean(estimates < LEAST * errors)),
-                   f"of {len(errors)}")
+        low = [estimate < LEAST * true for verdict in verdicts for estimate, true in zip(*verdict.scattered)]
+        report.row(f"{half}: % of random probes below {LEAST}", 100 * sum(low) / len(low), f"of {len(low)}")
 
 
 def quickest(machine: Machine, *commands: str) -> List[Tuple[float, Result]]:

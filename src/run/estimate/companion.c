@@ -178,7 +178,10 @@ PetscErrorCode CompanionStart(Companion *c, PetscBool same)
 
 PetscErrorCode CompanionSolveSteady(Companion *c)
 {
-  return ProblemSolveSteady(c->problem, c->U, &c->newton);
+  PetscFunctionBegin;
+  PetscCall(ProblemSolveSteady(c->problem, c->U, &c->newton));
+  PetscCall(NewtonDestroy(&c->newton));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Waits for the first step, whose length the starting rate depends on. */
@@ -256,5 +259,6 @@ PetscErrorCode CompanionLand(Companion *c)
   PetscCall(TakeWaiting(c));
   if (c->ts && !c->prepared) PetscCall(Prepare(c, c->run->dt));
   PetscCall(UpdateSolution(c));
+  if (!CheckpointerPath(c->run->files.checkpointer)) PetscCall(TSDestroy(&c->ts)); /* room for the comparison */
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -43,5 +43,5 @@ PetscErrorCode CompanionStart(Companion *companion, PetscBool same);
 PetscErrorCode CompanionSolveSteady(Companion *companion);
 /* Takes a sub-step of the run, or keeps it waiting for the next unless it `lands`. */
 PetscErrorCode CompanionFollow(Companion *companion, SubStep step, PetscBool lands);
-/* Takes the sub-step that is waiting, and brings U up to date. */
+/* Takes the sub-step that is waiting, and brings U up to date. It is the last step. */
 PetscErrorCode CompanionLand(Companion *companion);

@@ -9,9 +9,9 @@
 /* The companions, ready to be evaluated along this rank's rows. */
 typedef struct {
   struct _n_GalphaGrid grid; /* borrows all from the run's but the points, which are its own */
-  PetscInt     count;
-  Sampler      sampler[COMPANIONS];
-  PetscScalar *row[COMPANIONS];
+  PetscInt             count;
+  Sampler              sampler[COMPANIONS];
+  PetscScalar         *row[COMPANIONS];
 } Samplers;
 
 /* Within an element that the half grid splits, the difference is the run's own error. Up to degree 3 that nearly
@@ -37,13 +37,11 @@ static PetscErrorCode ChoosePoints(const Axis *half, Axis *axis)
 static PetscErrorCode SamplersCreate(const Run *run, PetscInt count, const Companion companion[], Samplers *s)
 {
   PetscFunctionBegin;
-  s->count = count;
+  *s      = (Samplers){.count = count};
   s->grid = *run->grid;
   for (PetscInt d = 0; d < 3; d++) PetscCall(ChoosePoints(&companion[HALF_GRID].grid->axis[d], &s->grid.axis[d]));
   for (PetscInt c = 0; c < count; c++) {
-    const Companion *source = &companion[c == DOUBLE_STEP && run->spec.steady ? HALF_GRID : c];
-
-    PetscCall(SamplerCreate(source->grid, source->U, &s->grid, &s->sampler[c]));
+    if (companion[c].run) PetscCall(SamplerCreate(companion[c].grid, companion[c].U, &s->grid, &s->sampler[c]));
     PetscCall(PetscMalloc1(run->grid->layout->dir[0].count, &s->row[c]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -58,6 +56,14 @@ static PetscErrorCode SamplersDestroy(Samplers *s)
     PetscCall(PetscFree(s->row[c]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A steady run has no companion with twice the step, and the half grid stands in for it. */
+static void SampleRows(Samplers *s, PetscInt j, PetscInt k)
+{
+  for (PetscInt c = 0; c < s->count; c++)
+    if (s->sampler[c].source) SamplerRow(&s->sampler[c], j, k, s->row[c]);
+    else memcpy(s->row[c], s->row[HALF_GRID], (size_t)s->grid.layout->dir[0].count * sizeof(PetscScalar));
 }
 
 /* The largest magnitude; infinity if one is not finite. */
@@ -121,7 +127,7 @@ static void CompareRows(Samplers *s, Block values, const ProbePlace place[], Dif
     for (PetscInt j = 0; j < values.count[1]; j++) {
       PetscScalar *u = BlockRow(values, j, k);
 
-      for (PetscInt c = 0; c < s->count; c++) SamplerRow(&s->sampler[c], j, k, s->row[c]);
+      SampleRows(s, j, k);
       WidenExtremes(length, u, differences->extremes[0]);
       WidenExtremes(length, s->row[HALF_GRID], differences->extremes[1]);
       for (PetscInt c = s->count - 1; c >= 0; c--) {
@@ -144,7 +150,7 @@ static void CompareAtProbe(const Samplers *s, const Layout *layout, ProbePlace p
   for (PetscInt d = 0; d < 3; d++)
     if (place.index[d] < 0 || place.index[d] >= layout->dir[d].count) return;
   for (PetscInt c = 0; c < s->count; c++) {
-    const PetscReal value = SamplerAt(&s->sampler[c], point);
+    const PetscReal value = s->sampler[c].source ? SamplerAt(&s->sampler[c], point) : finer;
 
     at[c] = fabs(value - finer);
     finer = value;
@@ -277,7 +283,7 @@ PetscErrorCode DifferencesCombine(const Run *run, const Companion companion[COMP
 
   for (PetscInt k = 0; k < values.count[2]; k++)
     for (PetscInt j = 0; j < values.count[1]; j++) {
-      for (PetscInt c = 0; c < count; c++) SamplerRow(&s.sampler[c], j, k, s.row[c]);
+      SampleRows(&s, j, k);
       for (PetscInt i = 0; i < values.count[0]; i++)
         BlockRow(values, j, k)[i] += factor[1] * fabs(s.row[DOUBLE_STEP][i] - s.row[HALF_GRID][i]);
     }

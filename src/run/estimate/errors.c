@@ -3,10 +3,10 @@
    constants were chosen on half of the cases of tests/support/known.py. */
 #include "run/estimate/errors.h"
 
-#define SAFETY      1.6
-#define LEAST_RATIO 2 /* first order, as far from a singular corner */
+#define SAFETY           1.6
+#define LEAST_RATIO      2    /* first order, as far from a singular corner */
 #define LEAST_COARSENING 1.66 /* of ten elements to six; a lower one is due to lone elements */
-#define ROUND_OFF   (50 * PETSC_MACHINE_EPSILON)
+#define ROUND_OFF        (50 * PETSC_MACHINE_EPSILON)
 
 /* Where the grids differ by more than this share of the range, the quarter grid resolves nothing. Its ratio is then
    too low, and at least the next one is assumed. */
@@ -33,9 +33,9 @@ typedef struct {
 
 static Scales FindScales(GalphaGrid grid, const Companion companion[COMPANIONS], const Differences *d)
 {
-  const PetscReal *extremes = d->extremes[0];
+  const PetscReal *extremes   = d->extremes[0];
   PetscReal        coarsening = 2;
-  PetscInt         degree   = 0;
+  PetscInt         degree     = 0;
 
   for (PetscInt a = 0; a < grid->dim; a++) {
     const PetscReal merged = (PetscReal)grid->axis[a].elements / (PetscReal)companion[HALF_GRID].grid->axis[a].elements;
@@ -87,10 +87,10 @@ static Error ErrorAtProbe(const Scales *scales, const ProbeDifferences *probe, P
 {
   const PetscReal observed = fmin(Ratio(probe->around), fmax(Ratio(probe->at), Ratio(probe->near)));
   const PetscReal ratio    = BoundRatio(scales, observed, probe->near[HALF_GRID]);
-  const PetscReal space = SAFETY / (ratio - 1) * fmax(probe->at[HALF_GRID], NEAR_SHARE * probe->near[HALF_GRID]);
+  const PetscReal space    = SAFETY / (ratio - 1) * fmax(probe->at[HALF_GRID], NEAR_SHARE * probe->near[HALF_GRID]);
 
   return (Error){fmax(space, LeastError(scales, probe->near)) + scales->noise,
-time_factor * fmax(probe->at[DOUBLE_STEP], NEAR_SHARE * probe->near[DOUBLE_STEP]), log2(ratio)};
+                 time_factor * fmax(probe->at[DOUBLE_STEP], NEAR_SHARE * probe->near[DOUBLE_STEP]), log2(ratio)};
 }
 
 static void ShareAmongAxes(PetscInt dim, const PetscReal roughness[3], PetscReal share[3])
@@ -100,19 +100,19 @@ static void ShareAmongAxes(PetscInt dim, const PetscReal roughness[3], PetscReal
   for (PetscInt a = 0; a < dim; a++) share[a] = sum > 0 ? roughness[a] / sum : 1 / (PetscReal)dim;
 }
 
-PetscErrorCode ErrorsCreate(const Run *run, const Differences *d, const Companion companion[COMPANIONS], PetscReal time_growth,
-                            Errors *errors)
+PetscErrorCode ErrorsCreate(const Run *run, const Differences *d, const Companion companion[COMPANIONS],
+                            PetscReal time_growth, Errors *errors)
 {
   const PetscReal *largest = d->largest;
   const Scales     scales  = FindScales(run->grid, companion, d);
   const PetscReal  ratio = BoundRatio(&scales, Ratio(largest), largest[HALF_GRID]), peak = PeakGrowth(&scales, d);
-  const PetscReal space = fmax((peak > 0 ? PEAK_FACTOR : SAFETY / (ratio - 1)) * largest[HALF_GRID], LeastError(&scales, largest));
+  const PetscReal  space =
+      fmax((peak > 0 ? PEAK_FACTOR : SAFETY / (ratio - 1)) * largest[HALF_GRID], LeastError(&scales, largest));
 
   PetscFunctionBegin;
   errors->factor[0] = largest[HALF_GRID] > 0 ? space / largest[HALF_GRID] : 0;
   errors->factor[1] = SAFETY / (time_growth - 1);
-  errors->body      = (Error){space + scales.noise,
-                              errors->factor[1] * largest[DOUBLE_STEP], log2(ratio)};
+  errors->body      = (Error){space + scales.noise, errors->factor[1] * largest[DOUBLE_STEP], log2(ratio)};
   ShareAmongAxes(run->grid->dim, d->roughness, errors->axis_share);
   if (!isfinite(largest[HALF_GRID] + largest[DOUBLE_STEP])) {
     ErrorsWithhold(errors, PETSC_TRUE, "a coarser run has blown up");

@@ -29,62 +29,101 @@ static PetscErrorCode SetUpAxis(Sampler *s, PetscInt d, PetscInt *count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Where a function of one axis lies among the source's ranks. */
+/* The coefficients that one rank fetches. */
 typedef struct {
-  PetscInt rank, offset, count;
-} Owner;
+  PetscInt start[3], count[3];
+} Request;
 
-static Owner FindOwner(const Sampler *s, PetscInt d, PetscInt fetched)
+/* The part of a request that one rank holds: for each axis, the indices in the request and in that rank's block. */
+typedef struct {
+  PetscInt count[3], *asked[3], *held[3];
+} Overlap;
+
+static PetscMPIInt FindOverlap(GalphaGrid source, PetscMPIInt holder, const Request *request, Overlap *overlap)
 {
-  const PetscInt *starts = s->source->layout->dir[d].starts;
-  const PetscInt  index  = AxisWrap(&s->source->axis[d], s->start[d] + fetched);
-  PetscInt        rank   = 0;
+  for (PetscInt d = 0, place = holder; d < 3; place /= source->layout->dir[d++].ranks) {
+    const Direction *dir  = &source->layout->dir[d];
+    const PetscInt  *ends = dir->starts + place % dir->ranks;
 
-  while (starts[rank + 1] <= index) rank++;
-  return (Owner){rank, index - starts[rank], starts[rank + 1] - starts[rank]};
+    overlap->count[d] = 0;
+    for (PetscInt i = 0; i < request->count[d]; i++) {
+      const PetscInt index = AxisWrap(&source->axis[d], request->start[d] + i);
+
+      if (index < ends[0] || index >= ends[1]) continue;
+      overlap->asked[d][overlap->count[d]]  = i;
+      overlap->held[d][overlap->count[d]++] = index - ends[0];
+    }
+  }
+  return (PetscMPIInt)(overlap->count[0] * overlap->count[1] * overlap->count[2]);
 }
 
-/* The positions of the fetched coefficients in the source's global vector. */
-static PetscErrorCode ListIndices(const Sampler *s, Vec U, IS *list)
+/* Copies the chosen points of a block to a message, or from it. */
+static void CopyPoints(const PetscInt count[3], PetscInt *const index[3], Block block, PetscBool packs,
+                       PetscScalar message[])
 {
-  const Direction *dir   = s->source->layout->dir;
-  const PetscInt  *count = s->fetched.count, *ranges;
-  PetscInt        *indices, n = 0;
-  Owner           *x;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetOwnershipRanges(U, &ranges));
-  PetscCall(PetscMalloc1(BlockPoints(s->fetched), &indices));
-  PetscCall(PetscMalloc1(count[0], &x));
-  for (PetscInt i = 0; i < count[0]; i++) x[i] = FindOwner(s, 0, i);
   for (PetscInt k = 0; k < count[2]; k++)
     for (PetscInt j = 0; j < count[1]; j++) {
-      const Owner     y = FindOwner(s, 1, j), z = FindOwner(s, 2, k);
-      const PetscInt *row = ranges + dir[0].ranks * (y.rank + dir[1].ranks * z.rank);
+      PetscScalar *row = BlockRow(block, index[1][j], index[2][k]);
 
-      for (PetscInt i = 0; i < count[0]; i++)
-        indices[n++] = row[x[i].rank] + x[i].offset + x[i].count * (y.offset + y.count * z.offset);
+      for (PetscInt i = 0; i < count[0]; i++, message++)
+        if (packs) *message = row[index[0][i]];
+        else row[index[0][i]] = *message;
     }
-  PetscCall(PetscFree(x));
-  PetscCall(ISCreateGeneral(PETSC_COMM_SELF, n, indices, PETSC_OWN_POINTER, list));
+}
+
+/* A VecScatter would spend more time and memory on its lists of indices than the companion took to solve. */
+static PetscErrorCode Exchange(const Sampler *s, const Request requests[], Block own, Overlap *o)
+{
+  MPI_Comm     comm = s->source->comm;
+  PetscMPIInt  rank, ranks, *out, *in, *out_at, *in_at;
+  PetscScalar *sent, *received;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(comm, &rank));
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(PetscCalloc4(ranks, &out, ranks, &in, ranks + 1, &out_at, ranks + 1, &in_at));
+  for (PetscMPIInt r = 0; r < ranks; r++) {
+    out[r]        = FindOverlap(s->source, rank, &requests[r], o);
+    in[r]         = FindOverlap(s->source, r, &requests[rank], o);
+    out_at[r + 1] = out_at[r] + out[r];
+    in_at[r + 1]  = in_at[r] + in[r];
+  }
+  PetscCall(PetscMalloc2(out_at[ranks], &sent, in_at[ranks], &received));
+  for (PetscMPIInt r = 0; r < ranks; r++)
+    if (out[r] && FindOverlap(s->source, rank, &requests[r], o))
+      CopyPoints(o->count, o->held, own, PETSC_TRUE, sent + out_at[r]);
+  PetscCallMPI(MPI_Alltoallv(sent, out, out_at, MPIU_SCALAR, received, in, in_at, MPIU_SCALAR, comm));
+  for (PetscMPIInt r = 0; r < ranks; r++)
+    if (in[r] && FindOverlap(s->source, r, &requests[rank], o))
+      CopyPoints(o->count, o->asked, s->fetched, PETSC_FALSE, received + in_at[r]);
+  PetscCall(PetscFree2(sent, received));
+  PetscCall(PetscFree4(out, in, out_at, in_at));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Fetch(const Sampler *s, Vec U)
 {
-  VecScatter scatter;
-  Vec        local;
-  IS         list;
+  const Axis        *axis = s->source->axis;
+  const PetscScalar *u;
+  PetscMPIInt        ranks;
+  Request            own, *requests;
+  Overlap            overlap;
 
   PetscFunctionBegin;
-  PetscCall(ListIndices(s, U, &list));
-  PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, (PetscInt)BlockPoints(s->fetched), s->fetched.data, &local));
-  PetscCall(VecScatterCreate(U, list, local, NULL, &scatter));
-  PetscCall(ISDestroy(&list));
-  PetscCall(VecScatterBegin(scatter, U, local, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterEnd(scatter, U, local, INSERT_VALUES, SCATTER_FORWARD));
-  PetscCall(VecScatterDestroy(&scatter));
-  PetscCall(VecDestroy(&local));
+  for (PetscInt d = 0; d < 3; d++) {
+    const PetscInt most = axis[d].size + axis[d].degree + 1;
+
+    own.start[d] = s->start[d], own.count[d] = s->fetched.count[d];
+    PetscCall(PetscMalloc2(most, &overlap.asked[d], most, &overlap.held[d]));
+  }
+  PetscCallMPI(MPI_Comm_size(s->source->comm, &ranks));
+  PetscCall(PetscMalloc1(ranks, &requests));
+  PetscCallMPI(MPI_Allgather(&own, 6, MPIU_INT, requests, 6, MPIU_INT, s->source->comm));
+  PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(Exchange(s, requests, LayoutBlock(s->source->layout, (PetscScalar *)u), &overlap));
+  PetscCall(VecRestoreArrayRead(U, &u));
+  PetscCall(PetscFree(requests));
+  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree2(overlap.asked[d], overlap.held[d]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,7 +162,7 @@ static void Reduce(const PointBasis *basis, PetscInt degree, size_t size, const 
   }
 }
 
-static PetscReal Combine(const PointBasis *basis, PetscInt degree, const PetscScalar row[])
+static inline PetscReal Combine(const PointBasis *basis, PetscInt degree, const PetscScalar row[])
 {
   PetscReal sum = 0;
 
@@ -133,13 +172,16 @@ static PetscReal Combine(const PointBasis *basis, PetscInt degree, const PetscSc
 
 void SamplerRow(Sampler *s, PetscInt j, PetscInt k, PetscScalar values[])
 {
-  const Axis *axis = s->source->axis;
+  const Axis    *axis  = s->source->axis;
+  const PetscInt count = s->target->layout->dir[0].count;
 
   if (k != s->k) Reduce(&s->basis[2][k], axis[2].degree, s->fetched.stride[2], s->fetched.data, s->plane);
   s->k = k;
   Reduce(&s->basis[1][j], axis[1].degree, s->fetched.stride[1], s->plane, s->row);
-  for (PetscInt i = 0; i < s->target->layout->dir[0].count; i++)
-    values[i] = Combine(&s->basis[0][i], axis[0].degree, s->row);
+  if (axis[0].degree == 2) /* unrolled */
+    for (PetscInt i = 0; i < count; i++) values[i] = Combine(&s->basis[0][i], 2, s->row);
+  else
+    for (PetscInt i = 0; i < count; i++) values[i] = Combine(&s->basis[0][i], axis[0].degree, s->row);
 }
 
 PetscReal SamplerAt(const Sampler *s, const PetscReal point[3])
