@@ -6,8 +6,14 @@
 #define MOST_BREAKS  200000 /* that are sought in all expressions together */
 #define PULSES_SHOWN 3
 
-/* How many jumps may lie within two steps of one at which the method restarts. A load needs no restart to be exact. */
-static const PetscInt crowd[2] = {256, 4};
+/* The method does not restart at a jump that has more than so many within so many steps either way. The second entry is
+   for a load, whose heat is exact without a restart. */
+typedef struct {
+  PetscInt  jumps;
+  PetscReal steps;
+} Crowd;
+
+static const Crowd crowd[2] = {{256, 2.01}, {4, 16.01}};
 
 static PetscBool IsTimed(const Spec *spec, Value value)
 {
@@ -196,10 +202,13 @@ PetscErrorCode BreakpointsCreate(const Spec *spec, Breakpoints *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsCrowded(const Breaks *sorted, PetscReal at, PetscReal dt, PetscInt most)
+/* Each jump stands in the list so many times; a list of corners has both sides of each, and its own two ends. */
+static PetscBool IsCrowded(const Breaks *sorted, PetscInt times, PetscReal at, PetscReal dt, Crowd limit)
 {
-  return CountUpTo(sorted->count, sorted->at, at + 2.01 * dt) - CountUpTo(sorted->count, sorted->at, at - 2.01 * dt) >
-                 most
+  const PetscReal reach = limit.steps * dt;
+
+  return CountUpTo(sorted->count, sorted->at, at + reach) - CountUpTo(sorted->count, sorted->at, at - reach) >
+                 times * limit.jumps + 2 * (times - 1)
              ? PETSC_TRUE
              : PETSC_FALSE;
 }
@@ -215,11 +224,11 @@ PetscErrorCode BreakpointsFindJumps(const Spec *spec, PetscReal horizon, PetscRe
       Value value = spec->values[v];
 
       if (IsTimed(spec, value) && !FileOf(value) && (int)IsExact(spec, value) == exact)
-        FindBreaks(spec, value, 0, horizon + 3 * dt, &all);
+        FindBreaks(spec, value, 0, horizon + 17 * dt, &all);
     }
     BreaksSort(&all, 0);
     for (PetscInt i = 0; i < all.count; i++)
-      if (!IsCrowded(&all, all.at[i], dt, crowd[exact])) BreaksAppend(&kept, all.at[i]);
+      if (!IsCrowded(&all, 1, all.at[i], dt, crowd[exact])) BreaksAppend(&kept, all.at[i]);
     PetscCall(Extend(&t->jumps_count, &t->jumps, kept.count, kept.at));
     BreaksDestroy(&all);
     BreaksDestroy(&kept);
@@ -273,7 +282,7 @@ Pulse BreakpointsFindPulse(const Spec *spec, Value value, PetscReal from, PetscR
   for (PetscInt i = 2; i < corners.count && !pulse.value; i++) {
     const PetscReal start = corners.at[i - 2], middle = corners.at[i - 1], end = corners.at[i];
     const int       landed = lands && (middle == start || middle == end) &&
-                       (FileOf(value) || !IsCrowded(&corners, middle, dt, 2 * crowd[exact] + 2));
+                       (FileOf(value) || !IsCrowded(&corners, 2, middle, dt, crowd[exact]));
 
     if (end - start < (1 - 1e-9) * dt && end > from && start < to && !landed) pulse = (Pulse){value, start, end, exact};
   }
