@@ -24,7 +24,7 @@ def test_radiation_is_the_mean_over_the_hour_before_its_row(heat, tmp_path, save
     _, sun = write_epw(path)
     path.write_bytes(save(path.read_text()))
     run = heat.line(f"{ROD} time,global_horizontal -ts_dt 50000 -ts_max_time {1500 * 3600}")
-    assert run.summary["energy"] == approx(3600 * sun[:1500].sum(), rel=1e-9)
+    assert run.summary["balance"]["sources"] == approx(3600 * sun[:1500].sum(), rel=1e-9)
 
 
 def test_a_year_repeats(heat, tmp_path):
