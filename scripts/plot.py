@@ -174,7 +174,7 @@ def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
 
 
 def draw_probes(path: Path) -> Figure:
-    lines = path.read_text(encoding="utf-8", errors="replace").split("\n")[:-1]  # a killed run may leave half a row at the end
+    lines = path.read_text(encoding="utf-8", errors="replace").split("\n")[:-1]  # a killed run may leave half a row
     if not lines or not lines[0].startswith("time,"):
         raise ValueError("it is neither an -output_file nor a -probe_file of heat")
     if len(lines) < 2:

@@ -29,7 +29,7 @@ def test_radiation_is_the_mean_over_the_hour_before_its_row(heat, tmp_path, save
 
 def test_a_year_repeats(heat, tmp_path):
     air, _ = write_epw(tmp_path / "weather.epw")
-    run = heat.line(f"{ROD} time,dry_bulb -table_w_outside repeat -ts_dt 1e6 -ts_max_time {(8760 + 13) * 3600}", ranks=2)
+    run = heat.line(f"{ROD} time,dry_bulb -table_w_outside repeat -ts_dt 1e6 -ts_max_time {8773 * 3600}", ranks=2)
     assert run.summary["source_power"] == approx(air[12], rel=1e-9)
 
 

@@ -17,7 +17,8 @@ def random_patch(random, kind, axes):
     centre = [float(c) for c in random.uniform(0.35, 0.65, dim)]
     if kind == "box":
         half = size * random.uniform(0.2, 1, dim)
-        return "&&".join(f"{x}>{c - h:.17g}&&{x}<{c + h:.17g}" for x, c, h in zip(axes, centre, half)), np.prod(2 * half)
+        sides = (f"{x}>{c - h:.17g}&&{x}<{c + h:.17g}" for x, c, h in zip(axes, centre, half))
+        return "&&".join(sides), np.prod(2 * half)
     if kind == "ball":
         return f"sqrt({squared_distance(axes, centre)})<{size:.17g}", BALL[dim] * size**dim
     if kind == "gaussian":

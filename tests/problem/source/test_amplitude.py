@@ -56,7 +56,8 @@ def test_averaging_keeps_the_second_order(heat, method):
     """The kink in the amplitude lies beyond the end."""
     line = (f"{ROD} -grid_elements 16 -grid_degree 5 {method} -ts_galpha_start plain -ts_max_time 1 "
             "-heat_source 'cos(pi*x)*(3*cos(3*t)+pi^2*sin(3*min(t,9)))' -heat_exact 'cos(pi*x)*sin(3*t)'")
-    assert order([heat.line(f"{line} -ts_dt {0.025 / 2**i}").summary["l2_error"] for i in range(3)]) == approx(2, abs=0.15)
+    errors = [heat.line(f"{line} -ts_dt {0.025 / 2**i}").summary["l2_error"] for i in range(3)]
+    assert order(errors) == approx(2, abs=0.15)
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
@@ -69,5 +70,14 @@ def test_a_continued_run_equals_an_unbroken_one(heat, tmp_path, ranks):
 
 def test_more_terms_than_there_are_patches(heat):
     faces = "+".join(f"(x+y+z>-{i})*(t<0.0{i})" for i in range(1, 7))
-    run = heat.line(f"-grid_elements 3 -bc_all_flux '{faces}' -heat_source '{faces}' -ts_dt 0.05 -ts_galpha_start plain")
+    run = heat.line(f"-grid_elements 3 -bc_all_flux '{faces}' -heat_source '{faces}' "
+                    "-ts_dt 0.05 -ts_galpha_start plain")
     assert run.summary["energy"] == approx(7 * 0.21, rel=1e-10)
+
+
+@pytest.mark.parametrize("rows, line, energy", [
+    ("0,100\n1.1,100\n1.2,0\n", "-bc_xmin_flux @q.csv -ts_dt 0.25 -ts_max_time 4", 115),
+    ("0,1\n0.0101,1\n0.0101,0\n", "-heat_source 1 -heat_source_amplitude @q.csv -ts_type cn", 0.0101)])
+def test_a_table_that_switches_off_within_a_step(heat, tmp_path, rows, line, energy):
+    (tmp_path / "q.csv").write_text(rows)
+    assert heat.line(f"-grid_dim 1 {line}").summary["energy"] == approx(energy, rel=1e-8)
