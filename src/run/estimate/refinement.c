@@ -29,10 +29,10 @@ static PetscInt Divisions(PetscInt divisions, PetscReal factor)
   return factor > 1 ? (PetscInt)fmin(unit * ceil(wanted / unit - 1e-9), PETSC_INT_MAX / 2) : divisions;
 }
 
-/* A whole factor on fixed steps keeps the times at which they end. */
+/* Halving fixed steps keeps the times at which they end, and adds no endless decimal. */
 Refinement RefinementRound(const Run *run, Refinement refinement)
 {
-  if (!run->adaptive) refinement.steps = ceil(refinement.steps - 1e-9);
+  if (!run->adaptive) refinement.steps = exp2(ceil(log2(refinement.steps) - 1e-9));
   return refinement;
 }
 
@@ -101,7 +101,7 @@ static PetscErrorCode PrintSteps(const Run *run, PetscReal factor, TextBuffer *b
     PetscFunctionReturn(TextBufferPrint(buffer, " -ts_rtol %s -ts_atol %s",
                                         Tidy(relative / PetscSqr(factor), factor > 1 ? 2 : 15).text,
                                         Tidy(absolute / PetscSqr(factor), factor > 1 ? 2 : 15).text));
-  PetscCall(TextBufferPrint(buffer, " -ts_dt %s", Tidy(run->dt / factor, 15).text));
+  PetscCall(TextBufferPrint(buffer, " -ts_dt %s", Exactly(run->dt / factor).text));
   if (steps < PETSC_INT_MAX)
     PetscCall(TextBufferPrint(buffer, " -ts_max_steps %.0f", fmin((PetscReal)steps * factor, PETSC_INT_MAX - 1.0)));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -10,7 +10,7 @@ typedef struct {
 
 /* For an error to fall to `target`. No factor is below 1, or above `most`. */
 Refinement RefinementFor(const Run *run, const Errors *errors, Error error, PetscReal target, PetscReal most);
-/* Raises the factor on fixed steps to a whole number. */
+/* Raises the factor on fixed steps to a power of two. */
 Refinement RefinementRound(const Run *run, Refinement refinement);
 /* The elements of the refined axis, leaving out those that regions add. */
 PetscReal RefinementElements(const Run *run, Refinement refinement, PetscInt axis);

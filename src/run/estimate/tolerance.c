@@ -312,13 +312,13 @@ PetscErrorCode ToleranceSolve(Run *run)
   PetscFunctionBegin;
   PetscCall(ReadClock(run->comm, &rounds.began));
   PetscCall(RunStart(run));
-  PetscCall(ProblemView(run->problem));
   PetscCall(ProbesEvaluate(run->files.probes, run->U, &probes, NULL, NULL));
   PetscCall(PetscPrintf(
       run->comm, "%s\n",
       FaultText("Refining until the error %s is below %g:", probes ? "at the probes" : "everywhere", run->tolerance)));
   PetscCall(RunSolve(run));
   for (PetscBool more = PETSC_TRUE; more;) PetscCall(Continue(run, &rounds, &more));
+  PetscCall(ProblemView(run->problem)); /* its warnings depend on the grid, so it waits for the last */
   PetscCall(RunDescribe(run));
   PetscCall(SummaryAddText(run->files.summary, "refined_options", rounds.options.text + 1));
   PetscCall(RunReport(run));
