@@ -14,12 +14,14 @@
 #define PROGRESS       0.8 /* a round that does not bring the estimate down to this share of the best has stalled */
 #define MOST_STALLS    3
 #define MOST_BLIND     6 /* rounds in a row without an estimate */
+#define SET_UP_SECONDS 2e-6 /* for each unknown; the rest of a set-up, such as integrating data, hardly grows */
 #define TIME_MARGIN    1.3
 
 typedef struct {
   PetscInt       count, stalls, blind;
   PetscReal      best;        /* the least estimate so far */
   PetscLogDouble began, took; /* the last whole round */
+  PetscLogDouble growing;     /* the part of that time which grows with the work */
   TextBuffer     options;     /* of that round */
   const char    *obstacle;    /* why the tolerance is out of reach, or NULL */
 } Rounds;
@@ -131,7 +133,7 @@ static PetscErrorCode FindObstacle(const Run *run, const Rounds *rounds, Refinem
   PetscCall(TSGetStepNumber(run->ts, &steps));
   PetscCall(HasRoom(run, refinement, &has_room));
   *obstacle = NULL;
-  if (limit > 0 && TIME_MARGIN * rounds->took * (1 + Growth(run, refinement)) > left)
+  if (limit > 0 && TIME_MARGIN * (2 * rounds->took + rounds->growing * (Growth(run, refinement) - 1)) > left)
     *obstacle = "another round would pass the -wall_limit";
   if ((PetscReal)steps * refinement.steps >= (PetscReal)PETSC_INT_MAX / 2)
     *obstacle = "it needs more steps than PETSc can count";
@@ -293,6 +295,8 @@ static PetscErrorCode Continue(Run *run, Rounds *rounds, PetscBool *more)
   if (cause) PetscFunctionReturn(EndEarly(run, cause, rounds));
   PetscCall(ReadClock(run->comm, &now));
   rounds->took = now - rounds->began;
+  rounds->growing = fmin(2 * run->step_seconds + SET_UP_SECONDS * (PetscReal)LayoutPoints(run->grid->layout), rounds->took);
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &rounds->growing, 1, MPI_DOUBLE, MPI_MAX, run->comm));
   PetscCall(PrintRound(run, rounds));
   PetscCall(NoteOptions(run, rounds));
   PetscCall(ChooseNext(run, rounds, &next));
