@@ -51,6 +51,7 @@ static PetscErrorCode NoteSolution(TS ts, Stepper *s, PetscReal time)
     *copy = ts->vec_sol;
   }
   s->started      = PETSC_TRUE;
+  s->updated      = PETSC_FALSE;
   s->time         = time;
   ts->steprestart = PETSC_FALSE;
   PetscCall(PetscObjectGetId((PetscObject)ts->vec_sol, &s->id));
@@ -114,7 +115,9 @@ PetscErrorCode TSGalphaUpdateSolution(TS ts)
   PetscCall(TSGalphaGetStepper(ts, &s));
   if (!s->outdated) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(UpdateSolution(ts, s));
-  if (s->kind->update_solution) PetscCall(PetscObjectStateGet((PetscObject)ts->vec_sol, &s->state));
+  if (!s->kind->update_solution) PetscFunctionReturn(PETSC_SUCCESS);
+  s->updated = PETSC_TRUE;
+  PetscCall(PetscObjectStateGet((PetscObject)ts->vec_sol, &s->state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,7 +153,7 @@ static PetscErrorCode RestartIfChanged(TS ts, const Stepper *s)
   PetscCall(PetscObjectStateGet((PetscObject)ts->vec_sol, &state));
 
   const PetscBool accessed = !s->started || id != s->id || state != s->state ? PETSC_TRUE : PETSC_FALSE;
-  PetscBool       changed  = accessed || (ts->steprestart && ts->steps) ? PETSC_TRUE : PETSC_FALSE;
+  PetscBool       changed  = accessed || (ts->steprestart && ts->steps && !s->updated) ? PETSC_TRUE : PETSC_FALSE;
 
   if (IsLibrary(ts, s)) PetscCall(LibraryFindChanges(ts, accessed, &changed));
   if (changed || !s->started || ts->ptime != s->time) PetscCall(TSGalphaPrepare(ts, PETSC_FALSE));
@@ -201,7 +204,7 @@ static PetscErrorCode Accept(TS ts, Stepper *s, Span span)
   if (s->monitor)
     PetscCall(s->monitor(s->monitor_context, (SubStep){span.start, span.end, span.length, split,
                                                        SameTime(s, span.start, s->clock.origin)}));
-  SplittingCount(s, ts->steps + 1);
+  PetscCall(SplittingCount(s, ts->steps + 1));
   ts->ptime = SameTime(s, span.end, s->stop) ? s->stop : span.end;
   PetscCall(Observe(s, ClockBeside(&s->clock, span.end, -1), span.length, ts->vec_sol));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -56,6 +56,7 @@ typedef struct {
     PetscReal unsplit;             /* its present choice */
     PetscReal sub_steps, next;     /* so far, and at the next comparison */
     PetscReal length;              /* of the sub-step that was compared last */
+    PetscReal rate;                /* the largest magnitude in V after it */
     PetscReal unchecked;           /* split sub-steps since then */
     PetscReal steps, counted_step; /* those with an unsplit sub-step, and the number of the last */
   } automatic;
@@ -85,6 +86,7 @@ struct Stepper {
   PetscReal       sweep_tolerance; /* of the enthalpy step, like the next */
   PetscInt        max_sweeps;
   PetscBool       outdated; /* U lags behind the kind's own state */
+  PetscBool       updated;  /* since the last step, which PETSc takes for a call to restart */
   LibraryState    library;
   SubStepMonitor *monitor;
   void           *monitor_context;
@@ -159,6 +161,8 @@ PetscErrorCode TSInterpolate_Galpha(TS ts, PetscReal time, Vec U);
 
 /* steps/splitting.c */
 void SplittingRestart(Stepper *s);
+/* Has GALPHA_SPLIT_AUTO solve unsplit, if it has made no comparison since the restart. */
+void SplittingAvoidUntilCompared(Stepper *s);
 /* Whether to compare this sub-step. `ends_step` and `last` say whether it ends the step, and with it the run. */
 PetscBool SplittingIsDue(Stepper *s, Span span, PetscInt step, PetscBool ends_step, PetscBool last);
 /* Collective. Takes this rank's comparison, and may change what StepperSplits() says. */
@@ -169,6 +173,6 @@ PetscErrorCode SplittingSolveOther(Stepper *s, Equation equation, PetscScalar re
 void ComparisonAdd(size_t count, const PetscScalar before[], const PetscScalar split[], const PetscScalar unsplit[],
                    Comparison *comparison);
 /* Counts a sub-step that was accepted. */
-void           SplittingCount(Stepper *s, PetscInt step);
+PetscErrorCode SplittingCount(Stepper *s, PetscInt step);
 PetscErrorCode SplittingAddToSnapshot(Stepper *s, Snapshot *snapshot);
 PetscReal      SplittingError(const Stepper *s);

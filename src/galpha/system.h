@@ -68,6 +68,7 @@ typedef struct {
   /* Called for every accepted sub-step, after the last call of load() and evaluate() for it. */
   PetscErrorCode (*observe)(void *context, const Observation *observation);
   PetscBool load_uses_state, boundary_varies;
+  PetscBool data_vary; /* some datum depends on the time or the state */
 
   const EnthalpyForm *enthalpy; /* or NULL */
 

@@ -168,7 +168,7 @@ PetscErrorCode TSCreate_Galpha(TS ts)
   PetscCall(PetscNew(&s));
   SchemeSetRadius(&s->scheme, 0.5);
   s->scheme.split        = GALPHA_SPLIT_MODIFIED;
-  s->sweep_tolerance     = 2e-3;
+  s->sweep_tolerance     = 5e-3;
   s->max_sweeps          = 200;
   s->check.difference[0] = s->check.difference[1] = -1;
 

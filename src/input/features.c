@@ -73,19 +73,28 @@ static PetscReal FindPeak(Search *s, PetscReal a, PetscReal b, Interval usual)
   return isnan(first) ? FindPeak(s, middle, b, usual) : first;
 }
 
+/* The values that are no surprise between two samples. */
+static Interval Usual(PetscReal first, PetscReal second)
+{
+  const PetscReal slack = fabs(second - first) + PROMINENCE * fmax(fabs(first), fabs(second));
+
+  return (Interval){fmin(first, second) - slack, fmax(first, second) + slack, PETSC_FALSE};
+}
+
+/* A peak may lie within a panel, or on the very sample between two. */
 static PetscReal NextPeak(Search *s, PetscReal from, PetscReal to)
 {
-  PetscReal a = nextafter(from, to), first = Sample(s, a);
+  PetscReal x[PANELS + 1], y[PANELS + 1];
 
+  for (int i = 0; i <= PANELS; i++) x[i] = from + (to - from) * i / PANELS;
+  x[0]      = nextafter(from, to);
+  x[PANELS] = nextafter(to, from) - copysign(s->resolution, to - from);
+  for (int i = 0; i <= PANELS; i++) y[i] = Sample(s, x[i]);
   for (int i = 1; i <= PANELS; i++) {
-    const PetscReal b =
-        i < PANELS ? from + (to - from) * i / PANELS : nextafter(to, from) - copysign(s->resolution, to - from);
-    const PetscReal second = Sample(s, b), slack = fabs(second - first) + PROMINENCE * fmax(fabs(first), fabs(second));
-    const PetscReal peak =
-        FindPeak(s, a, b, (Interval){fmin(first, second) - slack, fmax(first, second) + slack, PETSC_FALSE});
+    const PetscReal peak = FindPeak(s, x[i - 1], x[i], Usual(y[i - 1], y[i]));
 
     if (!isnan(peak)) return peak;
-    a = b, first = second;
+    if (i < PANELS && (y[i] < Usual(y[i - 1], y[i + 1]).low || y[i] > Usual(y[i - 1], y[i + 1]).high)) return x[i];
   }
   return to;
 }

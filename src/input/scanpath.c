@@ -81,10 +81,10 @@ static PetscErrorCode CheckHeader(const Rows *rows, ScanFormat format)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ScanPathRead(MPI_Comm comm, const char path[], ScanFormat format, PetscInt *count,
+PetscErrorCode ScanPathRead(MPI_Comm comm, const char option[], const char path[], ScanFormat format, PetscInt *count,
                             ScanSegment **segments)
 {
-  Rows rows = {.comm = comm, .option = "-beam_path", .path = path, .end_word = "SCAN_PATH_END"};
+  Rows rows = {.comm = comm, .option = option, .path = path, .end_word = "SCAN_PATH_END"};
 
   PetscFunctionBegin;
   rows.columns = format == SCAN_EVENTS ? 5 : 6;

@@ -13,5 +13,5 @@ typedef struct {
 } ScanSegment;
 
 /* Collective. The segments are in order of time and do not overlap; the caller frees them. */
-PetscErrorCode ScanPathRead(MPI_Comm comm, const char path[], ScanFormat format, PetscInt *count,
+PetscErrorCode ScanPathRead(MPI_Comm comm, const char option[], const char path[], ScanFormat format, PetscInt *count,
                             ScanSegment **segments);

@@ -30,6 +30,9 @@ PetscErrorCode ProblemContinue(Problem problem, const Snapshot *snapshot, PetscB
 /* The initial temperatures at the Greville points, free of the overshoots of a projection. */
 PetscErrorCode ProblemSampleInitial(Problem problem, Vec values);
 
+/* A new spline of the present temperature that places the solidus better than U does, or NULL if U is as good. */
+PetscErrorCode ProblemResolveMushyZone(Problem problem, Vec U, Vec *resolved);
+
 /* Starts the heat balance from U, and finds the scale of the graded start. */
 PetscErrorCode ProblemBegin(Problem problem, PetscReal time, Vec U);
 /* Adds a step of another solver than galpha to the balance. `window` is the time over which to average a beam. */

@@ -13,6 +13,7 @@ PetscErrorCode OutputCreate(Run *run)
   PetscCall(SummaryCreate(run->comm, &f->summary));
   PetscCall(SeriesAddToSnapshot(f->series, &run->snapshot));
   PetscCall(HistoryAddToSnapshot(ProbesHistory(f->probes), &run->snapshot, "probe_file"));
+  PetscCall(MeltCreate(run->problem, &run->spec, CheckpointerIsUsed(f->checkpointer), &run->snapshot, &f->melt));
   if (!SeriesPath(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
   const Space space = SpaceOfBox(grid);
 
@@ -30,6 +31,7 @@ PetscErrorCode OutputDestroy(Run *run)
 
   PetscFunctionBegin;
   PetscCall(SeriesDestroy(&f->series));
+  PetscCall(MeltDestroy(&f->melt));
   PetscCall(ProbesDestroy(&f->probes));
   PetscCall(SummaryDestroy(&f->summary));
   PetscCall(CheckpointerDestroy(&f->checkpointer));
@@ -65,6 +67,7 @@ PetscErrorCode OutputCheck(Run *run)
     if (f->values) PetscCall(EvaluateTemperatures(run));
     PetscCall(SeriesCheck(f->series, run->first_step, run->first_time, f->values));
     PetscCall(ProbesCheck(f->probes, run->first_time, run->U));
+    PetscCall(MeltCheck(f->melt, run->first_time));
   }
   PetscCall(SeriesCheckRoom(f->series, run->first_step, last));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -103,6 +106,7 @@ PetscErrorCode OutputOpen(Run *run)
     PetscCall(SeriesWriteError(run->files.series, run->files.values));
   }
   PetscCall(HistoryOpen(ProbesHistory(run->files.probes)));
+  PetscCall(MeltOpen(run->files.melt, run->first_time, run->U));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,7 +136,9 @@ PetscErrorCode OutputStep(Run *run)
 
   PetscFunctionBegin;
   PetscCall(TSGetTime(run->ts, &time));
-  if (ProbesPath(run->files.probes) || run->files.peak) PetscCall(RunUpdateSolution(run));
+  if (ProbesPath(run->files.probes) || run->files.peak || MeltPath(run->files.melt, 0) || MeltPath(run->files.melt, 1))
+    PetscCall(RunUpdateSolution(run));
+  PetscCall(MeltStep(run->files.melt, time, run->U));
   PetscCall(ProbesRecord(run->files.probes, time, run->U));
   if (run->files.peak && (time > run->first_time || run->spec.steady)) PetscCall(RaisePeaks(run, time));
   if (time > run->first_time) PetscCall(EstimateAfterStep(run->estimate));
@@ -167,6 +173,7 @@ PetscErrorCode OutputCheckpoint(Run *run)
   PetscCall(EstimateSave(run->estimate));
   PetscCall(SeriesSync(run->files.series));
   PetscCall(HistorySync(ProbesHistory(run->files.probes)));
+  PetscCall(MeltSync(run->files.melt));
   PetscCall(CheckpointerWrite(run->files.checkpointer, &run->snapshot, run->wall_time.now - run->wall_time.began));
   run->wall_time.saving = WallTimeSeconds() - began;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -88,8 +88,12 @@ static PetscErrorCode PrintCosts(TextBuffer *buffer, const Run *run, const Resul
 {
   const StepperReport *work      = &r->stepper;
   const PetscInt       steps     = r->steps - run->first_step;
-  const char *const    written[] = {SeriesPath(run->files.series), ProbesPath(run->files.probes),
-                                    CheckpointerPath(run->files.checkpointer), SummaryPath(run->files.summary)};
+  const char *const    written[] = {SeriesPath(run->files.series),
+                                    ProbesPath(run->files.probes),
+                                    MeltPath(run->files.melt, 0),
+                                    MeltPath(run->files.melt, 1),
+                                    CheckpointerPath(run->files.checkpointer),
+                                    SummaryPath(run->files.summary)};
   PetscInt             printed   = 0;
 
   PetscFunctionBegin;
@@ -159,6 +163,7 @@ PetscErrorCode RunReport(Run *run)
   PetscFunctionBegin;
   PetscCall(ResultsGather(run, &results));
   PetscCall(PrintSolution(&buffer, run, &results));
+  PetscCall(MeltReport(run->files.melt, results.time, run->U, results.measured, &buffer, run->files.summary));
   PetscCall(EstimatePrint(run, &buffer));
   PetscCall(PrintCosts(&buffer, run, &results));
   PetscCall(PetscPrintf(run->comm, "%s", buffer.text));

@@ -5,6 +5,7 @@
 #include "io/probes.h"
 #include "io/series/series.h"
 #include "io/summary.h"
+#include "problem/melt/melt.h"
 #include "problem/problem.h"
 #include "problem/spec/breakpoints.h"
 #include "run/walltime.h"
@@ -17,6 +18,7 @@ typedef struct {
   Checkpointer checkpointer;
   Series       series;
   Probes       probes;
+  Melt         melt;
   Summary      summary;
   Collocation  collocation;             /* with a series only, like the vectors */
   Vec          values, peak, peak_time; /* at the Greville points */

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import baseline
 import materials
+import metals
 import scaling
 import separable
 from machine import Failure, Machine
@@ -27,6 +28,9 @@ GROUPS = {
     "conventional": baseline.separable,
     "iterations": materials.iterations,
     "materials": materials.speed,
+    "sweep": metals.sweep,
+    "race": metals.race,
+    "cooling": metals.cooling,
 }
 
 

@@ -9,7 +9,7 @@ static PetscErrorCode Read(ScanFormat format, const char text[])
   PetscFunctionBegin;
   InputWrite("path", text);
   PetscCall(PetscFree(segments));
-  PetscCall(ScanPathRead(PETSC_COMM_WORLD, "path", format, &count, &segments));
+  PetscCall(ScanPathRead(PETSC_COMM_WORLD, "-beam_path", "path", format, &count, &segments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

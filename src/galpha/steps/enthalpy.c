@@ -3,12 +3,13 @@
 #include "base/simd.h"
 #include "tensor/operator/faces.h"
 
+#define STIFFER      10   /* times the diffusivity for which the start is graded, beyond which that start is too fast */
 #define PLAIN_SWEEPS 3    /* before Anderson mixing begins */
 #define KAPPA_SLACK  1.25 /* by which the diffusivity may pass kappa within a sub-step; sweeps converge up to 2 */
 
 /* The first sweep's change estimates the sub-step's error in time. While sweeps are cheap they also bring their own
    error below this share of it, which keeps second order whatever the tolerance. */
-#define TRUNCATION_SHARE 0.1
+#define TRUNCATION_SHARE 0.3
 #define CHEAP_SWEEPS     8
 #define NEGLIGIBLE       1e-10 /* of the range */
 
@@ -84,9 +85,11 @@ static PetscErrorCode Start(Stepper *s, const LoadTime *load_time, Vec U)
   PetscCall(VecZeroEntries(data->W));
   PetscCall(VecZeroEntries(s->V));
   PetscCall(SweepsSetX(s, &sweeps, sweeps.guess, &norms));
+  data->kappa = RangeOf(s, &norms).diffusivity;
+  if (data->kappa > STIFFER * *s->system.stiffening) SplittingAvoidUntilCompared(s);
+  PetscCall(SweepsSetX(s, &sweeps, sweeps.guess, &norms)); /* the range may have changed how Theta is fitted */
   PetscCall(SweepsSolve(s, &sweeps, PETSC_FALSE));
   PetscCall(VecCopy(sweeps.result, s->V));
-  data->kappa = RangeOf(s, &norms).diffusivity;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,11 +10,14 @@
 #define SETTLING 30
 
 /* GALPHA_SPLIT_AUTO stays split while the difference is below LIMIT times the range of the temperature. It compares
-   less often, and may return to the split step, below CALM times that. */
-#define LIMIT        2e-3
+   less often below CALM times that, and may return to the split step below RETURN times it. */
+#define LIMIT        5e-3
 #define CALM         0.25
+#define RETURN       0.05
 #define CALM_SPACING 128 /* the most sub-steps between two comparisons */
 #define BUSY_SPACING 16
+#define RATE_SPACING 4 /* between two looks at the rate, */
+#define RATE_GROWTH  3 /* whose growth by this factor calls for a comparison */
 
 static PetscBool IsRegular(PetscInt step)
 {
@@ -27,9 +30,21 @@ static PetscBool IsAutomatic(const Stepper *s)
   return s->scheme.split == GALPHA_SPLIT_AUTO ? PETSC_TRUE : PETSC_FALSE;
 }
 
+static PetscBool CanSolveUnsplit(const Stepper *s)
+{
+  for (PetscInt d = 0; d < 3; d++)
+    if (d != s->system.op->banded && s->system.op->layout->dir[d].size > DENSE_POINTS) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
 void SplittingRestart(Stepper *s)
 {
   s->check.automatic.sub_steps = s->check.automatic.next = 0;
+}
+
+void SplittingAvoidUntilCompared(Stepper *s)
+{
+  if (IsAutomatic(s) && s->check.automatic.next == 0 && CanSolveUnsplit(s)) s->check.automatic.unsplit = 1;
 }
 
 PetscBool SplittingIsDue(Stepper *s, Span span, PetscInt step, PetscBool ends_step, PetscBool last)
@@ -39,8 +54,7 @@ PetscBool SplittingIsDue(Stepper *s, Span span, PetscInt step, PetscBool ends_st
   check->regular = PETSC_FALSE;
   if (!(check->wanted || IsAutomatic(s)) || !s->kind->splits || s->scheme.split == GALPHA_SPLIT_NONE)
     return PETSC_FALSE;
-  for (PetscInt d = 0; d < 3; d++)
-    if (d != s->system.op->banded && s->system.op->layout->dir[d].size > DENSE_POINTS) return PETSC_FALSE;
+  if (!CanSolveUnsplit(s)) return PETSC_FALSE;
   if (span.end - s->clock.origin >= SETTLING * s->clock.first_scale)
     check->regular = (IsAutomatic(s) ? check->automatic.sub_steps >= check->automatic.next ||
                                            span.length > 4 * check->automatic.length
@@ -87,7 +101,7 @@ static void Choose(Stepper *s, Comparison c)
   const PetscBool calm = c.difference <= CALM * limit ? PETSC_TRUE : PETSC_FALSE;
 
   if (c.difference > limit) check->automatic.unsplit = 1;
-  else if (calm && c.difference <= 0.05 * c.change) check->automatic.unsplit = 0;
+  else if (c.difference <= RETURN * limit && c.difference <= RETURN * c.change) check->automatic.unsplit = 0;
   check->automatic.next =
       count + (calm || !StepperSplits(s) ? PetscMin(3 * (count + 1), CALM_SPACING) : PetscMin(count + 1, BUSY_SPACING));
   check->automatic.length = s->length;
@@ -112,17 +126,37 @@ PetscErrorCode SplittingRecord(Stepper *s, Comparison c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-void SplittingCount(Stepper *s, PetscInt step)
+/* Data that change in time may start something new between two comparisons. The rate then grows. */
+static PetscErrorCode WatchRate(Stepper *s)
+{
+  SplittingCheck *check = &s->check;
+  PetscReal       rate;
+
+  PetscFunctionBegin;
+  if (!s->system.data_vary || !StepperSplits(s) ||
+      (!check->regular && fmod(check->automatic.sub_steps, RATE_SPACING) != 0))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecNorm(s->V, NORM_INFINITY, &rate));
+  if (check->regular) check->automatic.rate = rate;
+  else if (rate > RATE_GROWTH * check->automatic.rate) check->automatic.next = check->automatic.sub_steps;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SplittingCount(Stepper *s, PetscInt step)
 {
   SplittingCheck *check = &s->check;
 
-  if (!IsAutomatic(s)) return;
-  if (check->automatic.next > 0) check->automatic.sub_steps++;
-  if (StepperSplits(s)) check->automatic.unchecked += check->automatic.next > 0 && !check->regular;
-  else if (check->automatic.counted_step != (PetscReal)step) {
+  PetscFunctionBegin;
+  if (!IsAutomatic(s)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!StepperSplits(s) && check->automatic.counted_step != (PetscReal)step) {
     check->automatic.steps++;
     check->automatic.counted_step = (PetscReal)step;
   }
+  if (check->automatic.next == 0) PetscFunctionReturn(PETSC_SUCCESS); /* nothing has been compared yet */
+  check->automatic.sub_steps++;
+  check->automatic.unchecked += StepperSplits(s) && !check->regular;
+  PetscCall(WatchRate(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SplittingAddToSnapshot(Stepper *s, Snapshot *snapshot)

@@ -7,10 +7,13 @@
 /* A corner entry is rounded up to so many values, so that the operator is seldom factored again. */
 #define CORNERS_PER_OCTAVE 4
 
+#define STIFF_FILM 100 /* a sub-step, in a face's time scale, that is longer than the graded start allows for */
+
 INLINE Lanes Larger(Lanes a, Lanes b)
 {
-  UNROLL for (int l = 0; l < LANES; l++) a[l] = a[l] > b[l] ? a[l] : b[l];
-  return a;
+  const LaneIndices first = a > b;
+
+  return (Lanes)(((LaneIndices)a & first) | ((LaneIndices)b & ~first));
 }
 
 INLINE Lanes Magnitude(Lanes a)
@@ -24,32 +27,44 @@ static void AddRate(size_t count, const PetscScalar e[], PetscReal time, const P
   for (size_t i = 0; i < count; i++) result[i] = e[i] + time * w[i];
 }
 
-/* x = theta - kappa h w on some points, whose extremes go into `norms`. */
-static void SetChunk(const Sweeps *sweeps, size_t count, const PetscScalar theta[], const PetscScalar e[],
-                     const PetscScalar w[], const PetscScalar guess[], PetscScalar x[], SweepNorms *norms)
+enum { BELOW, ABOVE, X_CHANGE, W_CHANGE, RATE, NOT_FINITE, NORMS }; /* as in SweepNorms */
+
+/* The arrays of SweepsSetX(), from some point on. */
+typedef struct {
+  const PetscScalar *theta, *e, *w, *guess;
+  PetscScalar       *x;
+} Chunk;
+
+/* x = theta - kappa h w on the `count` points from i, at most a vector of them. */
+INLINE void SetVector(Chunk c, PetscReal tau, PetscReal weight, size_t i, const PetscInt count, Lanes most[NORMS])
+{
+  const Lanes rate = LoadSome(c.w + i, count), fresh = LoadSome(c.theta + i, count) - weight * rate;
+  Lanes       end = LoadSome(c.e + i, count) + tau * rate;
+
+  for (PetscInt l = count; l < LANES; l++) end[l] = end[0];
+  most[BELOW]    = Larger(most[BELOW], -end);
+  most[ABOVE]    = Larger(most[ABOVE], end);
+  most[X_CHANGE] = Larger(most[X_CHANGE], Magnitude(fresh - LoadSome(c.x + i, count)));
+  most[W_CHANGE] = Larger(most[W_CHANGE], Magnitude(rate - LoadSome(c.guess + i, count)));
+  most[RATE]     = Larger(most[RATE], Magnitude(rate));
+  most[NOT_FINITE] += 0 * fresh;
+  StoreSome(c.x + i, count, fresh);
+}
+
+static void SetChunk(const Sweeps *sweeps, size_t count, Chunk chunk, SweepNorms *norms)
 {
   const PetscReal tau = sweeps->tau, weight = sweeps->kappa * sweeps->h;
-  Lanes           most[5], nothing          = {0};
   PetscReal      *norm = (PetscReal *)norms;
+  Lanes           most[NORMS];
+  size_t          i = 0;
 
-  for (int n = 0; n < 5; n++) most[n] = nothing + norm[n];
-  for (size_t i = 0; i < count; i += LANES) {
-    const PetscInt left = (PetscInt)(count - i);
-    const Lanes    rate = LoadSome(w + i, left), fresh = LoadSome(theta + i, left) - weight * rate;
-    Lanes          end = LoadSome(e + i, left) + tau * rate;
-
-    for (PetscInt l = left; l < LANES; l++) end[l] = end[0];
-    most[0] = Larger(most[0], -end);
-    most[1] = Larger(most[1], end);
-    most[2] = Larger(most[2], Magnitude(fresh - LoadSome(x + i, left)));
-    most[3] = Larger(most[3], Magnitude(rate - LoadSome(guess + i, left)));
-    most[4] = Larger(most[4], Magnitude(rate));
-    nothing += 0 * fresh;
-    StoreSome(x + i, left, fresh);
-  }
-  for (int l = 0; l < LANES; l++) {
-    for (int n = 0; n < 5; n++) norm[n] = PetscMax(norm[n], most[n][l]);
-    if (nothing[l] != 0) norms->fault = 1;
+  UNROLL for (int n = 0; n < NORMS; n++) most[n] = (Lanes){0} + norm[n];
+  for (; i + LANES <= count; i += LANES) SetVector(chunk, tau, weight, i, LANES, most);
+  if (i < count) SetVector(chunk, tau, weight, i, (PetscInt)(count - i), most);
+  UNROLL for (int l = 0; l < LANES; l++)
+  {
+    UNROLL for (int n = 0; n < NOT_FINITE; n++) norm[n] = PetscMax(norm[n], most[n][l]);
+    if (most[NOT_FINITE][l] != 0) norms->fault = 1;
   }
 }
 
@@ -78,7 +93,7 @@ PetscErrorCode SweepsSetX(Stepper *s, Sweeps *sweeps, Vec W, SweepNorms *norms)
 
     if (!whole) AddRate(n, e + i, sweeps->h, w + i, chunk);
     if (!whole) form->kirchhoff(s->system.context, n, chunk, chunk);
-    SetChunk(sweeps, n, whole ? whole + i : chunk, e + i, w + i, guess + i, x + i, norms);
+    SetChunk(sweeps, n, (Chunk){whole ? whole + i : chunk, e + i, w + i, guess + i, x + i}, norms);
   }
   RestoreSubnormals(mode);
   if (whole) PetscCall(VecRestoreArrayWrite(s->work[1], &whole));
@@ -161,6 +176,7 @@ static PetscErrorCode AddOutflow(Stepper *s, Sweeps *sweeps, const PetscScalar x
       data->corner[f]      = RoundUp(greatest, data->end_stiffness[f]);
       data->anderson.count = 0;
     }
+    if (data->corner[f] * sweeps->kappa * sweeps->h > STIFF_FILM * depth) SplittingAvoidUntilCompared(s);
     sweeps->feedback =
         fmax(sweeps->feedback, fmin((data->corner[f] + slopes[f][0]) * sweeps->kappa * sweeps->h / depth, 1));
     PetscCall(OperatorSetEndStiffness(op, f, data->end_stiffness[f] + data->corner[f]));
@@ -247,16 +263,17 @@ PetscErrorCode SweepsSolve(Stepper *s, Sweeps *sweeps, PetscBool compare)
   PetscCall(VecGetArrayRead(s->V, &v));
   PetscCall(VecGetArrayRead(sweeps->guess, &guess));
   PetscCall(VecGetArrayWrite(sweeps->result, &w));
-  Patches        patches  = sweeps->load;
-  const Product  product  = OperatorProduct(op, -1, x, 0, RateWeight(s, sweeps), v);
-  const Equation equation = {MassWeight(s, sweeps),
-                             sweeps->kappa * sweeps->h,
-                             StepperSplits(s),
-                             &product,
-                             &patches,
-                             s->system.boundary_varies ? &data->boundary_rate : NULL};
+  Patches       patches  = sweeps->load;
+  const Product product  = OperatorProduct(op, -1, x, 0, RateWeight(s, sweeps), v);
+  Equation      equation = {MassWeight(s, sweeps),
+                            sweeps->kappa * sweeps->h,
+                            PETSC_TRUE,
+                            &product,
+                            &patches,
+                       s->system.boundary_varies ? &data->boundary_rate : NULL};
 
   PetscCall(AddOutflow(s, sweeps, x, guess, &patches));
+  equation.split = StepperSplits(s);
   PetscCall(SetSinkTerm(s, sweeps, guess, 0, &patches));
   PetscCall(PetscArrayzero(data->face_sums, FACES));
   PetscCall(OperatorAddFaceSums(op, data->corner, 1, x, data->face_sums));

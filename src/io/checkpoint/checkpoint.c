@@ -76,6 +76,11 @@ PetscErrorCode CheckpointerDestroy(Checkpointer *checkpointer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscBool CheckpointerIsUsed(Checkpointer c)
+{
+  return c->path || c->restart ? PETSC_TRUE : PETSC_FALSE;
+}
+
 const char *CheckpointerPath(Checkpointer checkpointer)
 {
   return checkpointer->path;

@@ -12,6 +12,8 @@ PetscErrorCode CheckpointerCreate(DM dm, const Axis axis[3], PetscBool benchmark
 PetscErrorCode CheckpointerDestroy(Checkpointer *checkpointer);
 /* The -checkpoint_file, or NULL. */
 const char *CheckpointerPath(Checkpointer checkpointer);
+/* Whether the run writes or reads a checkpoint. */
+PetscBool CheckpointerIsUsed(Checkpointer checkpointer);
 /* Fills the snapshot from the checkpoint that the options ask for, and names it in *source; or else sets that to NULL.
    Changes no file. */
 PetscErrorCode CheckpointerRestore(Checkpointer checkpointer, Snapshot *snapshot, const char **source);

@@ -95,14 +95,14 @@ static void VisitOutflow(void *context, const PointRow *row)
   Outflow(context, row, row->field[0][0], row->test[0], slope);
 }
 
-/* The outward flux, and its whole derivative. */
-static void OutflowAndSlope(const Pass *pass, const PointRow *row, const PetscReal u[], PetscReal flux[],
-                            PetscReal slope[])
+/* The whole derivative of the outward flux, from what Outflow() gave. `slope` may be `held`. */
+static void WholeSlope(const Pass *pass, const PointRow *row, const PetscReal u[], const PetscReal flux[],
+                       const PetscReal held[], PetscReal slope[])
 {
   const Face *face = pass->face;
   PetscReal   shifted[ROW_POINTS], other[ROW_POINTS];
 
-  Outflow(pass, row, u, flux, slope);
+  memmove(slope, held, (size_t)row->count * sizeof(*slope));
   if (!((ValueUses(face->htc) | ValueUses(face->emissivity) | ValueUses(face->flux)) & VALUE_U)) return;
   for (PetscInt i = 0; i < row->count; i++) shifted[i] = u[i] + DifferenceStep(u[i]);
   Outflow(pass, row, shifted, other, slope);
@@ -115,27 +115,30 @@ static void VisitSlope(void *context, const PointRow *row)
   PetscBool   blank;
   PetscReal  *slope = QuadratureCacheNext(pass->slopes, row->count, &blank), flux[ROW_POINTS];
 
-  OutflowAndSlope(pass, row, row->field[0][0], flux, slope);
+  Outflow(pass, row, row->field[0][0], flux, slope);
+  WholeSlope(pass, row, row->field[0][0], flux, slope, slope);
   memcpy(row->test[0], slope, (size_t)row->count * sizeof(*slope));
 }
 
-/* The conductivity is taken where the derivative by u is least and greatest, which is close enough for a bound. */
+/* The bound on the derivative is at least the film coefficient, since the derivative itself may vanish far from the
+   ambient temperature. */
 static void VisitKirchhoff(void *context, const PointRow *row)
 {
   Pass     *pass = context;
-  PetscReal u[ROW_POINTS], slope[ROW_POINTS];
-  PetscInt  least = 0, greatest = 0;
+  PetscReal u[ROW_POINTS], held[ROW_POINTS], slope[ROW_POINTS], resistivity[ROW_POINTS];
+  PetscReal least = pass->least_slope, greatest = pass->greatest_slope;
 
   EnthalpyTableMap(pass->table, KIRCHHOFF, (size_t)row->count, row->field[0][0], u);
-  OutflowAndSlope(pass, row, u, row->test[0], slope);
-  PetscReal low = slope[0], high = slope[0];
-
-  for (PetscInt i = 1; i < row->count; i++) {
-    if (slope[i] < low) low = slope[least = i];
-    if (slope[i] > high) high = slope[greatest = i];
+  EnthalpyTableResistivity(pass->table, (size_t)row->count, row->field[0][0], u, resistivity);
+  Outflow(pass, row, u, row->test[0], held);
+  WholeSlope(pass, row, u, row->test[0], held, slope);
+#pragma omp simd reduction(min : least) reduction(max : greatest)
+  for (PetscInt i = 0; i < row->count; i++) {
+    least    = PetscMin(least, slope[i] * resistivity[i]);
+    greatest = PetscMax(greatest, PetscMax(slope[i], held[i]) * resistivity[i]);
   }
-  pass->least_slope    = fmin(pass->least_slope, low / EnthalpyTableConductivity(pass->table, u[least]));
-  pass->greatest_slope = fmax(pass->greatest_slope, high / EnthalpyTableConductivity(pass->table, u[greatest]));
+  pass->least_slope    = least;
+  pass->greatest_slope = greatest;
 }
 
 static void VisitDerivative(void *context, const PointRow *row)

@@ -72,22 +72,22 @@ static inline PetscReal MapOne(EnthalpyTable t, StateVariable v, PetscReal x)
          Polynomial(piece->polynomial[v], (x - piece->lower[v]) * piece->scale[v] - 1);
 }
 
-/* Maps whole blocks for as long as they lie in the piece. Returns how many numbers that was. */
-static size_t MapBlocks(const Piece *piece, StateVariable v, size_t count, const PetscReal in[], PetscReal out[])
+/* Maps blocks of so many vectors for as long as they lie in the piece. Returns how many numbers that was. */
+INLINE size_t MapBlocks(const int vectors, const Piece *piece, StateVariable v, size_t count, const PetscReal in[],
+                        PetscReal out[])
 {
-  const PetscReal lower = piece[0].lower[v], upper = piece[1].lower[v], scale = piece->scale[v];
-  const PetscReal base  = piece->lower[(v + 1) % STATE_VARIABLES];
-  const size_t    block = (size_t)BLOCK_VECTORS * LANES;
-  PetscReal       c[TERMS];
-  size_t          done = 0;
+  const PetscReal  lower = piece[0].lower[v], upper = piece[1].lower[v], scale = piece->scale[v];
+  const PetscReal  base  = piece->lower[(v + 1) % STATE_VARIABLES];
+  const size_t     block = (size_t)vectors * LANES;
+  const PetscReal *c     = piece->polynomial[v];
+  size_t           done  = 0;
 
-  memcpy(c, piece->polynomial[v], sizeof(c));
   for (; done + block <= count; done += block) {
     LaneIndices outside = {0};
     Lanes       s[BLOCK_VECTORS], sum[BLOCK_VECTORS];
     int64_t     any = 0;
 
-    UNROLL for (int b = 0; b < BLOCK_VECTORS; b++)
+    UNROLL for (int b = 0; b < vectors; b++)
     {
       const Lanes x = Load(in + done + (size_t)b * LANES);
 
@@ -97,9 +97,8 @@ static size_t MapBlocks(const Piece *piece, StateVariable v, size_t count, const
     }
     UNROLL for (int l = 0; l < LANES; l++) any |= outside[l];
     if (any) break;
-    UNROLL for (int n = TERMS - 3; n >= 0; n--) UNROLL for (int b = 0; b < BLOCK_VECTORS; b++) sum[b] =
-        sum[b] * s[b] + c[n];
-    UNROLL for (int b = 0; b < BLOCK_VECTORS; b++) Store(out + done + (size_t)b * LANES, base + sum[b]);
+    UNROLL for (int n = TERMS - 3; n >= 0; n--) UNROLL for (int b = 0; b < vectors; b++) sum[b] = sum[b] * s[b] + c[n];
+    UNROLL for (int b = 0; b < vectors; b++) Store(out + done + (size_t)b * LANES, base + sum[b]);
   }
   return done;
 }
@@ -107,33 +106,35 @@ static size_t MapBlocks(const Piece *piece, StateVariable v, size_t count, const
 void EnthalpyTableMap(EnthalpyTable t, StateVariable from, size_t count, const PetscReal in[], PetscReal out[])
 {
   for (size_t i = 0; i < count;) {
-    i += MapBlocks(Locate(t, from, in[i]), from, count - i, in + i, out + i);
-    for (const size_t end = PetscMin(i + (size_t)BLOCK_VECTORS * LANES, count); i < end; i++)
-      out[i] = MapOne(t, from, in[i]);
+    const Piece *piece = Locate(t, from, in[i]);
+    const size_t first = i;
+
+    i += MapBlocks(BLOCK_VECTORS, piece, from, count - i, in + i, out + i);
+    i += MapBlocks(1, piece, from, count - i, in + i, out + i);
+    for (const size_t end = i > first ? i : PetscMin(i + LANES, count); i < end; i++) out[i] = MapOne(t, from, in[i]);
   }
 }
 
-PetscReal EnthalpyTableConductivity(EnthalpyTable t, PetscReal u)
+void EnthalpyTableResistivity(EnthalpyTable t, size_t count, const PetscReal theta[], const PetscReal u[],
+                              PetscReal result[])
 {
-  const Piece    *piece = Locate(t, TEMPERATURE, u);
-  const PetscReal s     = fmin(fmax((u - piece->lower[TEMPERATURE]) * piece->scale[TEMPERATURE] - 1, -1), 1);
-  const PetscReal first = piece->conductivity[0], middle = piece->conductivity[NODES / 2],
-                  last = piece->conductivity[NODES - 1];
-
-  return middle + fabs(s) * ((s < 0 ? first : last) - middle);
+  for (size_t i = 0; i < count; i++) result[i] = theta[i] + 1e-6 * (fabs(theta[i]) + t->theta_scale);
+  EnthalpyTableMap(t, KIRCHHOFF, count, result, result);
+  for (size_t i = 0; i < count; i++) result[i] = (result[i] - u[i]) / (1e-6 * (fabs(theta[i]) + t->theta_scale));
 }
 
 static void Include(PetscReal conductivity, PetscReal capacity, PropertyExtremes *extremes)
 {
-  extremes->diffusivity  = fmax(extremes->diffusivity, conductivity / capacity);
-  extremes->conductivity = fmin(extremes->conductivity, conductivity);
-  extremes->capacity     = fmin(extremes->capacity, capacity);
+  extremes->diffusivity       = fmax(extremes->diffusivity, conductivity / capacity);
+  extremes->least_diffusivity = fmin(extremes->least_diffusivity, conductivity / capacity);
+  extremes->conductivity      = fmin(extremes->conductivity, conductivity);
+  extremes->capacity          = fmin(extremes->capacity, capacity);
 }
 
 /* The properties are taken as linear between the nodes. */
 PropertyExtremes EnthalpyTableGetExtremes(EnthalpyTable t, PetscReal low, PetscReal high)
 {
-  PropertyExtremes extremes = {0, INFINITY, INFINITY, PETSC_FALSE};
+  PropertyExtremes extremes = {0, INFINITY, INFINITY, INFINITY, PETSC_FALSE};
 
   (void)Locate(t, ENTHALPY, high);
   const Piece *first = Locate(t, ENTHALPY, low), *last = Locate(t, ENTHALPY, high);
@@ -173,6 +174,7 @@ PetscErrorCode EnthalpyTableCreate(Value conductivity, Property *capacity, Petsc
                                                .width        = {scale, scale}};
   t->substitute[0] = PropertyFunctionAt(&t->conductivity, reference);
   t->substitute[1] = PropertyFunctionAt(&t->capacity, reference);
+  t->theta_scale   = t->substitute[0] * scale;
   PetscCall(EnthalpyTableFit(t, reference - scale / 3, reference + 2 * scale / 3, &t->pieces));
   PropertyAlong(capacity, &(Points){.count = 1, .along = origin, .point = origin, .u = &reference}, WITH_INTEGRAL,
                 &value, &enthalpy);

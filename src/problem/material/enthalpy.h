@@ -12,7 +12,8 @@ typedef enum { ENTHALPY, KIRCHHOFF, TEMPERATURE, STATE_VARIABLES } StateVariable
 
 /* The material's extremes over a range of the enthalpy. They leave out latent heat. */
 typedef struct {
-  PetscReal diffusivity;            /* the greatest k / (rho c) */
+  PetscReal diffusivity; /* the greatest k / (rho c) */
+  PetscReal least_diffusivity;
   PetscReal conductivity, capacity; /* the least */
   PetscBool doubtful;               /* a property is not positive somewhere in the range */
 } PropertyExtremes;
@@ -26,6 +27,7 @@ PetscErrorCode EnthalpyTableCreate(Value conductivity, Property *capacity, Petsc
 PetscErrorCode EnthalpyTableDestroy(EnthalpyTable *table);
 /* `out` may be `in`. */
 void EnthalpyTableMap(EnthalpyTable table, StateVariable from, size_t count, const PetscReal in[], PetscReal out[]);
-/* To a few digits. */
-PetscReal        EnthalpyTableConductivity(EnthalpyTable table, PetscReal u);
+/* 1 / k, to a few digits, at points whose theta and u are known. */
+void EnthalpyTableResistivity(EnthalpyTable table, size_t count, const PetscReal theta[], const PetscReal u[],
+                              PetscReal result[]);
 PropertyExtremes EnthalpyTableGetExtremes(EnthalpyTable table, PetscReal low, PetscReal high);

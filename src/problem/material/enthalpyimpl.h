@@ -24,6 +24,7 @@ struct _n_EnthalpyTable {
   PropertyFunction conductivity, capacity;
   Melting          melting;
   PetscReal        latent_heat;   /* per volume */
+  PetscReal        theta_scale;   /* of the first range */
   PetscReal        substitute[2]; /* conductivity and capacity, where they are not positive */
   PetscReal        width[2];      /* of the next range below, and above */
   int              extensions[2];

@@ -58,7 +58,7 @@ static PetscErrorCode AddBeam(MPI_Comm comm, const char stem[], const Given *giv
     PetscCall(Warn(comm, "-%s_power is not used, since -%s_format additivefoam holds watts", stem, stem));
     beam->power = 1;
   }
-  PetscCall(ScanPathRead(comm, beam->path, beam->format, &beam->count, &beam->segments));
+  PetscCall(ScanPathRead(comm, option, beam->path, beam->format, &beam->count, &beam->segments));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -24,7 +24,7 @@ PetscErrorCode ProblemBegin(Problem p, PetscReal time, Vec U)
   PetscFunctionBegin;
   PetscCall(MeasureHeat(p, time, p->form.E ? p->form.E : U, PETSC_FALSE));
   BalanceBegin(p->balance);
-  if (p->form.E) PetscCall(EnthalpyBegin(p));
+  if (p->form.E) PetscCall(EnthalpyBegin(p, time));
   if (!IsGeneral(p)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(p->system.linearise(p, time, 1, 0, U));
   p->diffusivity = LayeredDiffusivity(p->layered);

@@ -2,6 +2,9 @@
 #include "problem/integration/integrate.h"
 #include "problem/system/problemimpl.h"
 
+/* The ratio of diffusivities beyond which an interpolant of theta may overshoot, and make the sweeps diverge. */
+#define MOST_CONTRAST 4
+
 static const Material *TheMaterial(Problem p)
 {
   return ConductionGetMaterials(p->conduction)->material;
@@ -66,6 +69,11 @@ static PetscErrorCode Solution(void *context, Vec enthalpy, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void StopInterpolatingIfSteep(Problem p)
+{
+  if (p->contrast > MOST_CONTRAST && p->spec->kirchhoff_fit == KIRCHHOFF_AUTO) p->form.interpolate = NULL;
+}
+
 /* The least conductivity turns the range of u into one of theta, unless it all but vanishes at an end. */
 static MaterialRange Range(void *context, PetscReal low, PetscReal high)
 {
@@ -76,6 +84,8 @@ static MaterialRange Range(void *context, PetscReal low, PetscReal high)
   Kirchhoff(p, 2, (PetscReal[]){low, high}, theta);
   EnthalpyTableMap(p->table, KIRCHHOFF, 2, theta, u);
   p->least_capacity = extremes.capacity;
+  p->contrast       = fmax(p->contrast, extremes.diffusivity / extremes.least_diffusivity);
+  StopInterpolatingIfSteep(p);
   return (MaterialRange){extremes.diffusivity, extremes.capacity,
                          fmax(extremes.conductivity * (u[1] - u[0]), 0.05 * (theta[1] - theta[0])), extremes.doubtful};
 }
@@ -264,6 +274,7 @@ PetscErrorCode EnthalpyContinue(Problem p, const Snapshot *snapshot, PetscBool s
   Vec       other;
 
   PetscFunctionBegin;
+  StopInterpolatingIfSteep(p);
   if (same) PetscFunctionReturn(CreateTable(p));
   PetscCall(CreateTableFor(p, U));
   if (SnapshotWasRestored(snapshot, "E")) {
@@ -275,17 +286,6 @@ PetscErrorCode EnthalpyContinue(Problem p, const Snapshot *snapshot, PetscBool s
     PetscCall(VecDestroy(&other));
   }
   if (!(gap <= 1e-7 * size)) PetscCall(Project(p, NULL, U));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode EnthalpyBegin(Problem p)
-{
-  PetscReal low, high;
-
-  PetscFunctionBegin;
-  PetscCall(VecMin(p->form.E, NULL, &low));
-  PetscCall(VecMax(p->form.E, NULL, &high));
-  p->diffusivity = Range(p, low, high).diffusivity;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -317,10 +317,10 @@ PetscErrorCode EnthalpyAppliedLosses(Problem p, const Observation *o, Losses *lo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode EnthalpyPresentLosses(Problem p, PetscReal time, Losses *losses)
+/* The losses of the state E, and the least and the greatest slope of each face's outflow on this rank. */
+static PetscErrorCode EvaluateLosses(Problem p, PetscReal time, Losses *losses, PetscReal slopes[FACES][2])
 {
   const Layout *layout = p->grid->layout;
-  PetscReal     slopes[FACES][2];
   PetscScalar  *theta;
   Faces         values, outflow;
   Vec           Theta;
@@ -341,5 +341,67 @@ PetscErrorCode EnthalpyPresentLosses(Problem p, PetscReal time, Losses *losses)
   PetscCall(FacesDestroy(&values));
   PetscCall(VecRestoreArray(Theta, &theta));
   PetscCall(VecDestroy(&Theta));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode EnthalpyPresentLosses(Problem p, PetscReal time, Losses *losses)
+{
+  PetscReal slopes[FACES][2];
+
+  return EvaluateLosses(p, time, losses, slopes);
+}
+
+/* A strong film is stiffer than any mode of the operator: it adds up to slope (degree + 1)^2 / h to an eigenvalue. */
+PetscErrorCode EnthalpyBegin(Problem p, PetscReal time)
+{
+  PetscReal low, high, slopes[FACES][2], range[3][2], stiffest = 0, film = 0;
+  Losses    unused;
+
+  PetscFunctionBegin;
+  PetscCall(VecMin(p->form.E, NULL, &low));
+  PetscCall(VecMax(p->form.E, NULL, &high));
+  p->diffusivity = Range(p, low, high).diffusivity;
+  if (!p->form.outflow) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EvaluateLosses(p, time, &unused, slopes));
+  PetscCall(OperatorGetRanges(p->system.op, range));
+  for (PetscInt f = 0; f < 2 * p->grid->dim; f++) {
+    const Axis      *axis = &p->grid->axis[f / 2];
+    const PetscReal *ends = axis->breaks + f % 2 * (axis->elements - 1);
+
+    stiffest = fmax(stiffest, range[f / 2][1]);
+    film     = fmax(film, slopes[f][1] * PetscSqr((PetscReal)axis->degree + 1) / (ends[1] - ends[0]));
+  }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &film, 1, MPIU_REAL, MPI_MAX, p->grid->comm));
+  if (stiffest > 0 && isfinite(film)) p->diffusivity *= 1 + film / stiffest;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Latent heat pins the coefficients within the melting range, so there they are values at the Greville points. As
+   coefficients they would round off the zone's rim, and shorten a thin tail by about an element. */
+PetscErrorCode ProblemResolveMushyZone(Problem p, Vec U, Vec *resolved)
+{
+  const size_t       count = LayoutPoints(p->grid->layout);
+  const PetscScalar *u, *e;
+  PetscScalar       *values;
+
+  PetscFunctionBegin;
+  *resolved = NULL;
+  if (!p->form.E || p->form.interpolate || !p->classification.melts) PetscFunctionReturn(PETSC_SUCCESS);
+  const Melting *melting = &TheMaterial(p)->property[CAPACITY]->melting;
+  PetscReal      ends[2] = {melting->solidus, melting->liquidus};
+
+  if (ends[0] == ends[1]) PetscFunctionReturn(PETSC_SUCCESS);
+  MapToEnthalpy(p, 2, ends);
+  PetscCall(VecDuplicate(U, resolved));
+  PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(VecGetArrayRead(p->form.E, &e));
+  PetscCall(VecGetArrayWrite(*resolved, &values));
+  PetscCall(CollocationEvaluate(&p->collocation, u, values));
+  for (size_t i = 0; i < count; i++)
+    if (e[i] > ends[0] && e[i] < ends[1]) Temperature(p, 1, &e[i], &values[i]);
+  PetscCall(CollocationInterpolate(&p->collocation, values));
+  PetscCall(VecRestoreArrayWrite(*resolved, &values));
+  PetscCall(VecRestoreArrayRead(p->form.E, &e));
+  PetscCall(VecRestoreArrayRead(U, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

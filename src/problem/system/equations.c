@@ -172,6 +172,9 @@ void ProblemFillSystem(Problem p)
   if (!s->enthalpy) s->boundary = AnyFace(c->dirichlet) ? SetBoundary : NULL;
   for (PetscInt f = 0; f < FACES; f++)
     if (ValueUses(p->spec->face[f].temperature) & VALUE_T) s->boundary_varies = PETSC_TRUE;
+  s->data_vary = p->spec->beams || !c->linear || c->reactive ? PETSC_TRUE : PETSC_FALSE;
+  for (PetscInt i = 0; i < p->spec->count; i++)
+    if (ValueUses(p->spec->values[i]) & VALUE_T) s->data_vary = PETSC_TRUE;
   s->load_uses_state = IsGeneral(p) ? PETSC_FALSE : c->reactive;
   s->stiffening      = IsSeparable(p) ? NULL : &p->diffusivity;
   if (!IsGeneral(p)) return;

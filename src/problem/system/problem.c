@@ -148,6 +148,7 @@ PetscErrorCode ProblemAddToSnapshot(Problem p, Snapshot *snapshot)
     PetscCall(SnapshotAddValues(snapshot, "greatest_diffusivity", SNAPSHOT_SHARED, 1, &p->diffusivity));
   if (!p->form.E) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SnapshotAddField(snapshot, "E", p->form.E));
+  PetscCall(SnapshotAddValues(snapshot, "diffusivity_contrast", SNAPSHOT_SHARED, 1, &p->contrast));
   PetscCall(SnapshotAddValues(snapshot, "enthalpy_table", SNAPSHOT_SHARED, 2, p->table_origin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

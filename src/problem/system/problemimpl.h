@@ -36,6 +36,7 @@ struct _n_Problem {
   EnthalpyTable table;
   Collocation   collocation;
   PetscReal     table_origin[2]; /* its reference temperature and scale */
+  PetscReal     contrast;        /* the greatest ratio of two diffusivities in one range so far */
   PetscReal     least_capacity;  /* over the last range that was asked for */
 
   /* Of a general problem */
@@ -79,7 +80,7 @@ PetscErrorCode EnthalpyDestroy(Problem problem);
 PetscErrorCode EnthalpyInitial(Problem problem, Vec U);
 PetscErrorCode EnthalpyContinue(Problem problem, const Snapshot *snapshot, PetscBool same, Vec U);
 /* Finds the diffusivity. */
-PetscErrorCode EnthalpyBegin(Problem problem);
+PetscErrorCode EnthalpyBegin(Problem problem, PetscReal time);
 /* What the step applied; and what leaves at the present state. */
 PetscErrorCode EnthalpyAppliedLosses(Problem problem, const Observation *observation, Losses *losses);
 PetscErrorCode EnthalpyPresentLosses(Problem problem, PetscReal time, Losses *losses);

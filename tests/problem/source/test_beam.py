@@ -160,3 +160,16 @@ def test_peaks_follow_the_beam(heat, tmp_path, path):
 def test_a_beam_that_cannot_be_is_refused(heat, path, line, option):
     path((0, 0.5, 0.5, 0, 1), (1, 0.5, 0.5, 0, 0))
     assert option in complaint(heat.line(line, code=2))
+
+
+def test_several_beams_add_up_and_take_the_plain_options_as_defaults(heat, tmp_path, path):
+    path((0, 0.2, 0.3, 0, 1), (1.5, 0.8, 0.3, 0, 0))
+    (tmp_path / "other.txt").write_text("0.2,0.5,0.8,0,1\n1.9,0.5,0.2,0,0\n")
+    other = "-beam_{0}path other.txt -beam_{0}power 4 -beam_{0}sigma 0.1,0.08,0"
+    both = f"{LINE} -ts_galpha_split modified -beam_names a,b {other.format('b_')}"
+    expected = sum(final_field(heat, f"{LINE} -ts_galpha_split modified {more}") for more in ("", other.format("")))
+    assert_close(final_field(heat, both, ranks=3), expected, 2e-3)
+    assert np.array_equal(restarted_field(heat, both, 13), final_field(heat, both))
+    assert heat.line(both).summary["energy"] == approx(10 * 1.5 + 4 * 1.7, rel=1e-3)
+    assert "-beam_b_path" in complaint(heat.line(f"{both} -beam_b_path missing.txt", code=2))
+    assert "-beam_c_power" in complaint(heat.line(f"{both} -beam_c_power 1", code=2))
