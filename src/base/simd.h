@@ -31,17 +31,19 @@ typedef int64_t LaneIndices __attribute__((vector_size(LANES * sizeof(double))))
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (LaneIndices){__VA_ARGS__})
 #endif
 
+#define MAX_UNROLLED 4
+
 /* Calls Body(width, ...) with a constant for the common widths, so that its loops unroll into registers. */
 #define BY_WIDTH(width, Body, ...)                                                                                     \
   do {                                                                                                                 \
-    if ((width) > 4) Body(width, __VA_ARGS__);                                                                         \
+    if ((width) > MAX_UNROLLED) Body(width, __VA_ARGS__);                                                              \
     else BY_SMALL_WIDTH(width, Body, __VA_ARGS__);                                                                     \
   } while (0)
 
 /* The same for Body(first, second, ...) with two widths. */
 #define BY_WIDTHS(first, second, Body, ...)                                                                            \
   do {                                                                                                                 \
-    if ((first) > 4 || (second) > 4) Body(first, second, __VA_ARGS__);                                                 \
+    if ((first) > MAX_UNROLLED || (second) > MAX_UNROLLED) Body(first, second, __VA_ARGS__);                           \
     else if ((second) == 0) BY_SMALL_WIDTH(first, Body, 0, __VA_ARGS__);                                               \
     else if ((second) == 1) BY_SMALL_WIDTH(first, Body, 1, __VA_ARGS__);                                               \
     else if ((second) == 2) BY_SMALL_WIDTH(first, Body, 2, __VA_ARGS__);                                               \

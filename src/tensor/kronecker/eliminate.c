@@ -4,7 +4,7 @@
 /* Adds one point of c and d to the pending sums, and returns the sum that this completes. */
 INLINE Lanes ForwardZPoint(const PetscInt w, const PetscBool uniform, const ForwardZX *weights,
                            const PetscScalar lower[], const Lanes cd[2], const PetscBool loaded, const Lanes *load,
-                           Lanes *restrict pending)
+                           Lanes *pending)
 {
   const Lanes c = InRegister(cd[0]), d    = InRegister(cd[1]);
   Lanes       term[BAND_MAX_WIDTH + 1], r = weights->mass[0] * d;
@@ -40,8 +40,8 @@ INLINE void ForwardZXBody(const PetscInt wz, const PetscInt wx, const PetscBool 
                           Lanes *restrict pending)
 {
   ForwardZX      z[PLANES];
-  const PetscInt planes = wz ? PLANES : 1;
-  Lanes          before[PLANES][BAND_MAX_WIDTH], sums[2 * BAND_MAX_WIDTH];
+  const PetscInt planes = wz ? PLANES : 1, held = wz <= MAX_UNROLLED && wx <= MAX_UNROLLED ? 2 * wz : 0;
+  Lanes          before[PLANES][BAND_MAX_WIDTH], registers[2 * MAX_UNROLLED];
 
   UNROLL for (PetscInt n = 0; n < planes; n++)
   {
@@ -53,7 +53,9 @@ INLINE void ForwardZXBody(const PetscInt wz, const PetscInt wx, const PetscBool 
     z[n].cd = from->cd, z[n].strip = from->strip, z[n].ahead = from->ahead;
   }
   for (ptrdiff_t i = 0; i < columns; i++, pending += 2 * wz) {
-    UNROLL for (PetscInt m = 0; m < 2 * wz; m++) sums[m] = pending[m];
+    Lanes *sums = held ? registers : pending;
+
+    UNROLL for (PetscInt m = 0; m < held; m++) sums[m] = pending[m];
     UNROLL for (PetscInt n = 0; n < planes; n++)
     {
       const Lanes r =
@@ -62,7 +64,7 @@ INLINE void ForwardZXBody(const PetscInt wz, const PetscInt wx, const PetscBool 
       z[n].strip[i] = ForwardXPoint(wx, lower_x + i * wx, r, before[n]);
       Prefetch(z[n].ahead, i * LANES);
     }
-    UNROLL for (PetscInt m = 0; m < 2 * wz; m++) pending[m] = sums[m];
+    UNROLL for (PetscInt m = 0; m < held; m++) pending[m] = sums[m];
   }
 }
 

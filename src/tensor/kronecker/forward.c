@@ -263,8 +263,10 @@ static void SweepTile(Forward *f, PetscInt low, PetscInt high)
 static PetscErrorCode TakeBuffers(Forward *f, const Layout *layout, PetscInt tile_rows)
 {
   const size_t margin = 2 * (size_t)f->along[0].sweep->width, ab = 2 * (f->length + margin + LANES) + margin;
-  const size_t planes = (size_t)f->planes, each = ab + f->length, fixed = planes * each + 2 * f->length;
-  const size_t tile = (size_t)(tile_rows / LANES) * StripRoom(f);
+  const size_t planes = (size_t)f->planes, each = ab + f->length;
+  const size_t zeros =
+      planes > 1 || !f->product ? 2 * f->length : f->length / LANES + margin + 1; /* a plane's c and d, or a row */
+  const size_t fixed = planes * each + zeros, tile = (size_t)(tile_rows / LANES) * StripRoom(f);
   PetscScalar *memory;
 
   PetscFunctionBegin;
@@ -299,7 +301,7 @@ static PetscScalar Normalise(Along *a, PetscBool unit_mass, PetscScalar stiffnes
 static PetscBool IsWorthNormalising(const Forward *f)
 {
   for (PetscInt d = 0; d < 3; d++)
-    if (f->along[d].sweep->width > 4 || BlockLines(f->out, d) < MANY_LINES) return PETSC_FALSE;
+    if (f->along[d].sweep->width > MAX_UNROLLED || BlockLines(f->out, d) < MANY_LINES) return PETSC_FALSE;
   return PETSC_TRUE;
 }
 

@@ -1,12 +1,19 @@
 #include "tensor/lines/pencil.h"
 #include "base/simd.h"
 
+#define ROWS_AHEAD 16
+
 /* to[c to_stride + r] = from[r from_stride + c] */
 static void CopyTransposed(size_t rows, size_t columns, const PetscScalar from[], size_t from_stride, PetscScalar to[],
                            size_t to_stride)
 {
   for (size_t r = 0; r < rows; r += LANES)
     for (size_t c = 0; c < columns; c += LANES) {
+      /* The borders of rows lie too far apart for the processor to see them coming. */
+      for (size_t l = ROWS_AHEAD; l < ROWS_AHEAD + LANES; l++) {
+        if (!c && r + l < rows) __builtin_prefetch(from + (r + l) * from_stride);
+        if (!r && c + l < columns) __builtin_prefetch(to + (c + l) * to_stride, 1);
+      }
       if (r + LANES <= rows && c + LANES <= columns) {
         Lanes square[LANES];
 
