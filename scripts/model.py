@@ -19,7 +19,7 @@ from study.launch import Failure, solve
 from study.plan import arrange
 from study.traffic import SOLVERS, Layout, Traffic
 
-NODE_BANDWIDTH = 5.0  # GB/s: the group `ranks` of `make bench` measures it
+NODE_BANDWIDTH = 6.0  # GB/s: the group `ranks` of `make bench` measures it
 ETA_OVER_DT = 8 / 15  # gamma alpha_f / alpha_m at the default rho of 0.5
 
 

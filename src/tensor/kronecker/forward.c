@@ -22,8 +22,9 @@ typedef struct {
   Patches     patches; /* by the rows of the sweeps */
   Halo        halo[2];
   Block       out;
-  size_t      length; /* vectors in a strip, with its padding */
-  PetscInt    planes; /* taken at once */
+  size_t      length;    /* vectors in a strip, with its padding */
+  PetscInt    planes;    /* taken at once */
+  PetscInt    low, high; /* the rows of the tile */
   MultiplyY   y;
   MultiplyX   x;
   ForwardZX   z[PLANES];
@@ -105,7 +106,8 @@ static void MultiplyInYX(Forward *f, PetscInt j, PetscInt k, Lanes ab[])
   KernelMultiplyY(w, own, &f->y, ab + 2 * x->border[0]);
   if (f->halo[0].x.data) MultiplyHaloInY(f, j, k, ab);
   else { /* the product in x has overwritten these zeros */
-    for (PetscInt i = -2 * x->width; i < 2 * x->border[0]; i++) ab[i] = (Lanes){0};
+    for (Lanes *zero = ab - 2 * x->width, *end = ab + 2 * x->border[0]; zero < end; zero += 2)
+      zero[0] = zero[1] = InRegister((Lanes){0});
   }
   KernelMultiplyX(x->width, x->count, &f->x, ab);
 }
@@ -198,12 +200,22 @@ static void StoreStrip(const Forward *f, PetscInt j, PetscInt k, Ahead ahead, co
   KernelFinishXY(f->along[0].sweep, y->width, &finish, strip);
 }
 
-/* Takes in the strips at row j of the planes from k, which completes those from k - width. `next` is what follows. */
-static void SweepStrips(Forward *f, PetscInt j, PetscInt k, const PetscInt next[2], Lanes kept[])
+/* The first strip of a tile reads more new rows than the others, which are prefetched during the last two before it. */
+static Ahead AheadOfTile(const Forward *f, PetscInt j, PetscInt k)
+{
+  const Factor  *y    = f->along[1].sweep;
+  const PetscInt left = (f->high - 1 - j) / LANES, first = PetscMax(f->low - y->width - y->border[0], 0);
+
+  return left < 2 ? AheadIn(f, &f->halo[left].own, first + LANES, k + f->planes - f->along[2].sweep->border[0]) : NULL;
+}
+
+/* Takes in the strips at row j of the planes from k, which completes those from k - width. */
+static void SweepStrips(Forward *f, PetscInt j, PetscInt k, Lanes kept[])
 {
   const Factor  *x = f->along[0].sweep, *y = f->along[1].sweep, *z = f->along[2].sweep;
   const PetscInt done = k - z->width, planes = f->planes;
-  const PetscInt row = PetscMax(next[0] + (next[1] == k ? y->width : 0) - y->border[0], 0);
+  const PetscInt next[2] = {j + LANES < f->high ? j + LANES : f->low, j + LANES < f->high ? k : k + planes};
+  const PetscInt row     = PetscMax(next[0] + (next[1] == k ? y->width : -y->width) - y->border[0], 0);
   PetscBool      loaded[PLANES], any = PETSC_FALSE;
 
   for (PetscInt n = 0; n < planes; n++) {
@@ -218,9 +230,12 @@ static void SweepStrips(Forward *f, PetscInt j, PetscInt k, const PetscInt next[
     if (!loaded[n]) memset(f->z[n].strip, 0, f->length * sizeof(Lanes));
   KernelForwardZX(x, z->width, f->uniform_z, any, f->z, kept);
   if (z->border[0] && done < z->reach) KernelGatherZ(z->width, x->count, f->z, kept + 2 * (size_t)z->width * f->length);
-  for (PetscInt n = 0; n < planes; n++)
+  for (PetscInt n = 0; n < planes; n++) {
+    const Ahead patch = AheadInPatches(f, next[0], next[1] + n - z->width);
+
     if (done + n >= z->border[0] && done + n < z->count)
-      StoreStrip(f, j, done + n, AheadInPatches(f, next[0], next[1] + n - z->width), f->z[n].strip);
+      StoreStrip(f, j, done + n, patch ? patch : AheadOfTile(f, j, k + n), f->z[n].strip);
+  }
 }
 
 static void PreparePlanes(Forward *f, PetscInt k)
@@ -240,16 +255,13 @@ static void SweepTile(Forward *f, PetscInt low, PetscInt high)
   const Factor  *z = f->along[2].sweep;
   const PetscInt w = z->width;
 
+  f->low = low, f->high = high;
   memset(f->tile, 0, (size_t)(RoundUpToLanes(high - low) / LANES) * StripRoom(f) * sizeof(Lanes));
   for (PetscInt k = PlaneExists(f, -w) ? -w : z->border[0]; k < z->count + w; k += f->planes) {
     Lanes *kept = f->tile;
 
     PreparePlanes(f, k);
-    for (PetscInt j = low; j < high; j += LANES, kept += StripRoom(f)) {
-      const PetscInt next[2] = {j + LANES < high ? j + LANES : low, j + LANES < high ? k : k + f->planes};
-
-      SweepStrips(f, j, k, next, kept);
-    }
+    for (PetscInt j = low; j < high; j += LANES, kept += StripRoom(f)) SweepStrips(f, j, k, kept);
   }
   for (PetscInt s = 0; s < z->border[0]; s++)
     for (PetscInt j = low; j < high; j += LANES) {
