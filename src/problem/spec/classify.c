@@ -2,8 +2,8 @@
 #include "problem/spec/disjoint.h"
 
 /* Bytes for each unknown, at the peak of a run. */
-#define BENCHMARK_BYTES 56
-#define SEPARABLE_BYTES 96
+#define BENCHMARK_BYTES 40
+#define SEPARABLE_BYTES 80
 #define ENTHALPY_BYTES  130
 #define KRYLOV_BYTES    200
 #define NEWTON_BYTES    260
