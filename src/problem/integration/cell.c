@@ -54,7 +54,8 @@ static const Breaks *FindPieces(Pass *p, PetscInt level)
 
   breaks->count = 0;
   memcpy(line, p->inner, sizeof(line));
-  for (int corner = 0; p->survey->count && !p->crowded && corner < 1 << (p->r->dim - 1 - level); corner++) {
+  for (int corner = 0; p->survey->count && !p->crowded && corner < 1 << PetscClipInterval(p->r->dim - 1 - level, 0, 2);
+       corner++) {
     for (PetscInt l = 0; l < p->r->dim; l++) {
       const PetscInt w = p->variable[l];
 

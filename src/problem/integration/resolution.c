@@ -117,7 +117,8 @@ static void MeasureKink(const Inspector *s, const Interval element[VARIABLES], c
   for (int v = 0; v < 3 && !found->value; v++) {
     const PetscReal there = ValueBeside(s, point, v, 0);
 
-    for (PetscReal h = IntervalWidth(element[v]); h > 1e-6 * IntervalWidth(element[v]); h /= 2) {
+    for (int halvings = 0; halvings < 20; halvings++) {
+      const PetscReal h      = ldexp(IntervalWidth(element[v]), -halvings);
       const PetscReal before = ValueBeside(s, point, v, -h / 2), after = ValueBeside(s, point, v, h / 2);
 
       if ((there - before) * (there - after) <= 0 ||
