@@ -8,10 +8,11 @@ typedef struct {
 } Error;
 
 typedef struct {
-  char        withheld[FAULT_LENGTH]; /* why there is no estimate for the body, or nothing */
-  PetscBool   curable;                /* a finer grid and step may give one */
-  const char *interrupted;            /* the signal or limit that cost the estimate, or NULL */
-  Error       body;                   /* the largest */
+  char        withheld[FAULT_LENGTH];       /* why there is no estimate for the body, or nothing */
+  PetscBool   curable;                      /* a finer grid and step may give one */
+  PetscBool   grid_suffices, steps_suffice; /* the one or the other is not to blame for that */
+  const char *interrupted;                  /* the signal or limit that cost the estimate, or NULL */
+  Error       body;                         /* the largest */
   PetscInt    probes;
   Error      *probe;
   PetscReal   factor[2]; /* on the differences in space and in time, for the body */

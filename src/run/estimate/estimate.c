@@ -362,8 +362,30 @@ static PetscErrorCode Compare(Estimate e, Vec *field)
   PetscCall(DifferencesCreate(run, e->companion, *field, &differences));
   PetscCall(ErrorsCreate(run, &differences, e->companion,
                          e->unsplit != 0 ? 2 : 1 + paired * (pow(2, e->errors.time_order) - 1), &e->errors));
+  e->errors.steps_suffice = isfinite(differences.largest[DOUBLE_STEP]) ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(DifferencesDestroy(&differences));
   if (SeriesWantsError(run->files.series)) PetscCall(DifferencesCombine(run, e->companion, e->errors.factor, *field));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* What neither the run nor a companion sees makes no difference between them. */
+static PetscErrorCode CheckData(Estimate e)
+{
+  const Run *run = e->run;
+  PetscBool  in_space, in_both;
+  PetscReal  time;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetTime(run->ts, &time));
+  PetscCall(ProblemGetDataResolved(run->problem, 0, time, 0, run->galpha, &in_space));
+  in_both = in_space;
+  if (in_space && !run->spec.steady && !run->adaptive)
+    PetscCall(ProblemGetDataResolved(run->problem, 0, time, run->dt, run->galpha, &in_both));
+  if (in_both) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(
+      Withhold(e, PETSC_TRUE, in_space ? "the data are rougher than the step" : "the data are rougher than the grid"));
+  e->errors.grid_suffices = in_space;
+  e->errors.steps_suffice = in_space ? PETSC_FALSE : PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -375,6 +397,9 @@ PetscErrorCode EstimateFinish(Estimate e)
   PetscFunctionBegin;
   if (IsLive(e) && e->run->stopped) ErrorsWithhold(&e->errors, PETSC_FALSE, "the run was stopped");
   if (!IsLive(e) || e->run->stopped) PetscFunctionReturn(PETSC_SUCCESS);
+  e->seconds -= WallTimeSeconds();
+  PetscCall(CheckData(e));
+  e->seconds += WallTimeSeconds();
   PetscCall(CatchUp(e));
   PetscCall(ForEach(e, FinishCompanion, NULL));
   if (!IsLive(e)) PetscFunctionReturn(PETSC_SUCCESS);
@@ -382,6 +407,7 @@ PetscErrorCode EstimateFinish(Estimate e)
 
   if (clock->paired < LEAST_PAIRED * clock->sub_steps) {
     ErrorsWithhold(&e->errors, PETSC_TRUE, "there are too few steps to take two at a time");
+    e->errors.grid_suffices = PETSC_TRUE;
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   e->seconds -= WallTimeSeconds();

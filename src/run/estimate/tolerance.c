@@ -13,7 +13,7 @@
 #define LEAST_GROWTH   2   /* of the work, which keeps all earlier rounds together cheaper than the last */
 #define PROGRESS       0.8 /* a round that does not bring the estimate down to this share of the best has stalled */
 #define MOST_STALLS    3
-#define MOST_BLIND     6 /* rounds in a row without an estimate */
+#define MOST_BLIND     6    /* rounds in a row without an estimate */
 #define SET_UP_SECONDS 2e-6 /* for each unknown; the rest of a set-up, such as integrating data, hardly grows */
 #define TIME_MARGIN    1.3
 
@@ -143,7 +143,11 @@ static PetscErrorCode FindObstacle(const Run *run, const Rounds *rounds, Refinem
 
 static Refinement Plan(const Run *run, const Errors *errors, Error error)
 {
-  Refinement plan = {{2, 2, 2}, run->spec.steady ? 1 : 2};
+  const PetscReal blind = errors->grid_suffices ? 1 : 2;
+  Refinement      plan  = {{blind, blind, blind},
+                     run->spec.steady || errors->steps_suffice ? 1
+                           : errors->grid_suffices                   ? 8
+                                                                     : 2};
 
   if (isnan(error.space)) return plan;
   error.space_order = fmax(error.space_order, LEAST_ORDER);
@@ -295,7 +299,8 @@ static PetscErrorCode Continue(Run *run, Rounds *rounds, PetscBool *more)
   if (cause) PetscFunctionReturn(EndEarly(run, cause, rounds));
   PetscCall(ReadClock(run->comm, &now));
   rounds->took = now - rounds->began;
-  rounds->growing = fmin(2 * run->step_seconds + SET_UP_SECONDS * (PetscReal)LayoutPoints(run->grid->layout), rounds->took);
+  rounds->growing =
+      fmin(2 * run->step_seconds + SET_UP_SECONDS * (PetscReal)LayoutPoints(run->grid->layout), rounds->took);
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &rounds->growing, 1, MPI_DOUBLE, MPI_MAX, run->comm));
   PetscCall(PrintRound(run, rounds));
   PetscCall(NoteOptions(run, rounds));

@@ -70,6 +70,15 @@ def test_a_grid_too_coarse_for_an_estimate_is_refined(heat):
     assert run.summary["probes"] == pytest.approx([36.60312], abs=0.01)
 
 
+def test_a_pulse_between_two_steps_is_not_missed(heat):
+    line = "-grid_dim 1 -bc_xmin_temperature 100*exp(-(t-0.0713)^2/1e-7) -ts_max_time 0.1 -probe_points 0.2"
+    run = heat.line(line, "-error_tolerance", 1e-3)
+    assert "no estimate, as the data are rougher than the step" in run.stdout
+    age = 0.1 - 0.0713  # the pulse is nearly an impulse into a half-space
+    impulse = 100 * np.sqrt(np.pi * 1e-7) * 0.2 / np.sqrt(4 * np.pi * age**3) * np.exp(-0.2**2 / (4 * age))
+    assert run.summary["probes"] == pytest.approx([impulse], abs=1e-3)
+
+
 def test_a_warning_is_given_once(heat):
     run = heat.line(f"{case('nafems-t4')} -heat_source_amplitude 1 -error_tolerance 1e-5")
     assert len(rounds(run)) > 1 and warnings(run).count("does nothing") == 1
