@@ -9,6 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import accuracy
 import baseline
 import materials
 import metals
@@ -31,6 +32,9 @@ GROUPS = {
     "sweep": metals.sweep,
     "race": metals.race,
     "cooling": metals.cooling,
+    "estimate-cost": accuracy.cost,
+    "tolerance": accuracy.tolerance,
+    "estimate": accuracy.effectivity,
 }
 
 
