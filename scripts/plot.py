@@ -63,14 +63,21 @@ def choose_frames(times: Array, arguments: argparse.Namespace, most: int) -> lis
     return [arguments.frame % count]
 
 
+def extremes(values: Array) -> tuple[float, float]:
+    """The least and the greatest value outside the voids, which hold NaN."""
+    solid = values[~np.isnan(values)]
+    return float(solid.min(initial=np.inf)), float(solid.max(initial=-np.inf))
+
+
 def find_hottest(dataset: h5py.Dataset, frame: tuple[int, ...], points: dict[str, Array]) -> dict[str, float]:
     """The hottest point of a 3D field, or the centre if all are alike. Reads a plane at a time."""
     planes = range(len(points["z"]))
-    ranges = np.array([(plane.min(), plane.max()) for plane in (dataset[(*frame, k)] for k in planes)])
-    if np.ptp(ranges) <= 1e-12 * np.abs(ranges).max():
+    ranges = np.array([extremes(dataset[(*frame, k)]) for k in planes])
+    low, high = ranges[:, 0].min(), ranges[:, 1].max()
+    if high - low <= 1e-12 * max(abs(low), abs(high)):
         return {axis: (along[0] + along[-1]) / 2 for axis, along in points.items()}
     k = int(ranges[:, 1].argmax())
-    j, i = divmod(int(dataset[(*frame, k)].argmax()), len(points["x"]))
+    j, i = divmod(int(np.nanargmax(dataset[(*frame, k)])), len(points["x"]))
     return {"x": points["x"][i], "y": points["y"][j], "z": points["z"][k]}
 
 
@@ -80,6 +87,8 @@ def cut(dataset: h5py.Dataset, frame: tuple[int, ...], axis: str, along: Array, 
     if not along[0] - slack <= position <= along[-1] + slack:
         raise ValueError(f"--{axis} {position:g}: its points span {along[0]:g} to {along[-1]:g}")
     place = float(np.interp(position, along, np.arange(len(along))))
+    if abs(place - round(place)) < 1e-6:  # on a wall, take nothing from the void beside it
+        place = round(place)
     before = (*frame, *[slice(None)] * "zyx".index(axis))
     below, above = dataset[(*before, math.floor(place))], dataset[(*before, math.ceil(place))]
     return np.asarray(below + place % 1 * (above - below))
@@ -102,7 +111,9 @@ def choose_window(points: dict[str, Array], ends: list[float]) -> dict[str, tupl
 def draw_planes(planes: list[Plane], points: dict[str, Array], field: str, arguments: argparse.Namespace) -> Figure:
     """Draws planes side by side, in one scale of colours."""
     window = choose_window(points, arguments.window)
-    low, high = min(plane.values.min() for plane in planes), max(plane.values.max() for plane in planes)
+    low, high = extremes(np.concatenate([plane.values.ravel() for plane in planes]))
+    if low > high:
+        raise ValueError("the cuts lie wholly in voids")
     if high - low <= 1e-12 * max(abs(low), abs(high)):
         low, high = low - 0.01 * (abs(low) or 1), high + 0.01 * (abs(low) or 1)
     stretches = [np.ptp(window[plane.up]) / np.ptp(window[plane.across]) for plane in planes]
@@ -112,8 +123,10 @@ def draw_planes(planes: list[Plane], points: dict[str, Array], field: str, argum
     for panel, plane, stretch in zip(panels, planes, stretches):
         across, up = points[plane.across], points[plane.up]
         shown = np.clip(stretch, 1 / MOST_STRETCH, MOST_STRETCH)
-        bands = panel.contourf(across, up, plane.values, np.linspace(low, high, 65), cmap="inferno", zorder=-1)
-        if arguments.isoline is not None and plane.values.min() < arguments.isoline < plane.values.max():
+        bands = panel.contourf(across, up, plane.values, np.linspace(low, high, 65), cmap="inferno", zorder=-1,
+                               corner_mask=False)
+        least, greatest = extremes(plane.values)
+        if arguments.isoline is not None and least < arguments.isoline < greatest:
             panel.contour(across, up, plane.values, [arguments.isoline], colors="white", linewidths=0.8)
         panel.set_rasterization_zorder(0)
         panel.set_box_aspect(shown)
@@ -167,7 +180,7 @@ def draw_series(series: h5py.File, arguments: argparse.Namespace) -> Figure:
         planes = [Plane(f"{axis} = {cuts[axis]:.6g}", across, up, cut(dataset, frame, axis, points[axis], cuts[axis]))
                   for axis, across, up in (("z", "x", "y"), ("y", "x", "z"), ("x", "y", "z")) if axis in cuts]
     figure = draw_planes(planes, points, name, arguments)
-    highest = max(np.fmax.reduce(dataset[(*frame, k)], axis=None) for k in range(dataset.shape[len(frame)]))
+    highest = max(extremes(dataset[(*frame, k)])[1] for k in range(dataset.shape[len(frame)]))
     figure.suptitle(printable(arguments.file.name) + f", t = {times[frames[0]]:.6g}" * (len(times) > 1)
                     + f", highest {highest:.6g}")
     return figure

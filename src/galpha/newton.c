@@ -14,7 +14,7 @@ static PetscErrorCode MatMult_System(Mat mat, Vec X, Vec Y)
   PetscCall(VecGetArrayRead(X, &x));
   PetscCall(VecGetArrayWrite(Y, &y));
   PetscCall(system->multiply(system->context, x, y));
-  OperatorCopyDirichlet(system->op, x, y);
+  SystemCopyFixedRows(system, x, y);
   PetscCall(VecRestoreArrayWrite(Y, &y));
   PetscCall(VecRestoreArrayRead(X, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -28,35 +28,18 @@ PetscErrorCode SystemCreateJacobian(const System *system, Mat *jacobian)
   PetscCall(MatCreateShell(PetscObjectComm((PetscObject)system->op->dm), own, own, PETSC_DETERMINE, PETSC_DETERMINE,
                            (void *)system, jacobian));
   PetscCall(MatShellSetOperation(*jacobian, MATOP_MULT, ShellOperation(MatMult_System)));
+  PetscCall(system->attach(system->context, *jacobian));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PCApply_System(PC pc, Vec X, Vec Y)
-{
-  const System      *system;
-  const PetscScalar *x;
-  PetscScalar       *y;
-
-  PetscFunctionBegin;
-  PetscCall(PCShellGetContext(pc, (void *)&system));
-  PetscCall(VecCopy(X, Y));
-  PetscCall(VecGetArrayRead(X, &x));
-  PetscCall(VecGetArray(Y, &y));
-  OperatorZeroDirichlet(system->op, y);
-  PetscCall(system->precondition(system->context, y));
-  OperatorCopyDirichlet(system->op, x, y);
-  PetscCall(VecRestoreArray(Y, &y));
-  PetscCall(VecRestoreArrayRead(X, &x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode SystemSetPreconditioner(const System *system, PC pc)
+PetscErrorCode SystemUpdateJacobian(const System *system, PetscReal time, PetscReal a, PetscReal b, Vec U, Mat jacobian,
+                                    Assembly assembly)
 {
   PetscFunctionBegin;
-  PetscCall(PCSetType(pc, PCSHELL));
-  PetscCall(PCShellSetName(pc, "fast diagonalisation of the nearest separable operator"));
-  PetscCall(PCShellSetContext(pc, (void *)system));
-  PetscCall(PCShellSetApply(pc, PCApply_System));
+  PetscCall(system->linearise(system->context, time, a, b, U));
+  PetscCall(MatAssemblyBegin(jacobian, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(jacobian, MAT_FINAL_ASSEMBLY));
+  PetscCall(AssemblyUpdate(assembly, jacobian, a, b, system->constant));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,7 +53,21 @@ PetscErrorCode SystemAdoptFastDiag(const System *system, SNES snes)
   PetscCall(SNESGetKSP(snes, &ksp));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PetscObjectTypeCompare((PetscObject)pc, PCFASTDIAG, &asked));
-  if (asked) PetscCall(SystemSetPreconditioner(system, pc));
+  if (asked && system->attach) PetscCall(PCSetType(pc, PCLAYERED));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode SystemSetUpPreconditioner(const System *system, SNES snes, PetscBool symmetric, Assembly *assembly)
+{
+  KSP ksp;
+  PC  pc;
+
+  PetscFunctionBegin;
+  PetscCall(SystemAdoptFastDiag(system, snes));
+  PetscCall(SNESGetKSP(snes, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(AssemblyCreateFor(pc, system->op, system->fixed, symmetric, assembly));
+  if (*assembly) PetscCall(SNESSetJacobian(snes, NULL, AssemblyGetMatrix(*assembly, NULL), NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -87,7 +84,7 @@ static PetscErrorCode FormResidual(SNES snes, Vec U, Vec F, void *context)
   PetscCall(FaultTake(PetscObjectComm((PetscObject)snes), fault));
   if (fault[0]) PetscCall(PetscStrncpy(newton->failure, fault, sizeof(newton->failure)));
   PetscCall(VecGetArray(F, &f));
-  OperatorZeroDirichlet(newton->system->op, f);
+  SystemZeroFixedRows(newton->system, f);
   if (fault[0]) f[0] = INFINITY;
   PetscCall(VecRestoreArray(F, &f));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -99,7 +96,8 @@ static PetscErrorCode FormJacobian(SNES snes, Vec U, Mat A, Mat P, void *context
 
   PetscFunctionBegin;
   (void)snes, (void)A, (void)P;
-  PetscCall(newton->system->linearise(newton->system->context, newton->time, newton->a, newton->b, U));
+  PetscCall(
+      SystemUpdateJacobian(newton->system, newton->time, newton->a, newton->b, U, newton->jacobian, newton->assembly));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -120,7 +118,7 @@ static PetscErrorCode SetDefaults(const System *system, PetscReal tolerance, SNE
                              system->linear ? 10000 : 2000));
   if (system->direct) PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED)); /* it spares a second solve */
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(SystemSetPreconditioner(system, pc));
+  PetscCall(PCSetType(pc, PCLAYERED));
   if (system->linear) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SNESGetLineSearch(snes, &search));
   PetscCall(SNESLineSearchSetType(search, SNESLINESEARCHBT));
@@ -139,7 +137,7 @@ PetscErrorCode NewtonCreate(const System *system, PetscReal tolerance, Newton *n
   PetscCall(SNESSetJacobian(newton->snes, newton->jacobian, newton->jacobian, FormJacobian, newton));
   PetscCall(SetDefaults(system, tolerance, newton->snes));
   PetscCall(SNESSetFromOptions(newton->snes));
-  PetscCall(SystemAdoptFastDiag(system, newton->snes));
+  PetscCall(SystemSetUpPreconditioner(system, newton->snes, PETSC_TRUE, &newton->assembly));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,6 +146,7 @@ PetscErrorCode NewtonDestroy(Newton *newton)
   PetscFunctionBegin;
   PetscCall(SNESDestroy(&newton->snes));
   PetscCall(MatDestroy(&newton->jacobian));
+  PetscCall(AssemblyDestroy(&newton->assembly));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -177,5 +176,28 @@ PetscErrorCode NewtonSolve(Newton *newton, PetscReal time, PetscReal a, PetscRea
     PetscCall(PetscSNPrintf(newton->failure, sizeof(newton->failure),
                             "the solver did not converge (%s; see -snes_monitor and -ksp_converged_reason)",
                             SNESConvergedReasons[reason]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode NewtonPrecondition(const Newton *newton, Vec U, Vec X)
+{
+  Vec          right;
+  PetscScalar *r;
+  KSP          ksp;
+  PC           pc;
+
+  PetscFunctionBegin;
+  PetscCall(
+      SystemUpdateJacobian(newton->system, newton->time, newton->a, newton->b, U, newton->jacobian, newton->assembly));
+  PetscCall(VecDuplicate(X, &right));
+  PetscCall(VecCopy(X, right));
+  PetscCall(VecGetArray(right, &r));
+  SystemZeroFixedRows(newton->system, r);
+  PetscCall(VecRestoreArray(right, &r));
+  PetscCall(SNESGetKSP(newton->snes, &ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCSetOperators(pc, newton->jacobian, AssemblyGetMatrix(newton->assembly, newton->jacobian)));
+  PetscCall(PCApply(pc, right, X));
+  PetscCall(VecDestroy(&right));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,6 +8,7 @@ PetscErrorCode SystemImposeBoundary(const System *system, PetscReal time, Vec U)
   Faces         values, jump;
 
   PetscFunctionBegin;
+  if (system->constrain) PetscFunctionReturn(system->constrain(system->context, time, PETSC_TRUE, U));
   if (!system->boundary) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FacesCreate(layout, system->op->dirichlet, &values));
   PetscCall(FacesCreate(layout, system->op->dirichlet, &jump));
@@ -32,6 +33,7 @@ PetscErrorCode SystemSetBoundary(const System *system, PetscReal time, Vec U)
   Faces        values;
 
   PetscFunctionBegin;
+  if (system->constrain) PetscFunctionReturn(system->constrain(system->context, time, PETSC_FALSE, U));
   if (!system->boundary) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(FacesCreate(system->op->layout, system->op->dirichlet, &values));
   PetscCall(system->boundary(system->context, time, &values));
@@ -53,4 +55,20 @@ PetscErrorCode SystemAddLoad(const System *system, const LoadTime *load_time, Ve
   PatchesAddTo(&patches, scale, system->op->layout, f);
   PetscCall(VecRestoreArray(F, &f));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void SystemZeroFixedRows(const System *system, PetscScalar x[])
+{
+  const size_t count = system->fixed ? LayoutPoints(system->op->layout) : 0;
+
+  OperatorZeroDirichlet(system->op, x);
+  for (size_t i = 0; i < count; i++) x[i] = system->fixed[i] ? 0 : x[i];
+}
+
+void SystemCopyFixedRows(const System *system, const PetscScalar from[], PetscScalar to[])
+{
+  const size_t count = system->fixed ? LayoutPoints(system->op->layout) : 0;
+
+  OperatorCopyDirichlet(system->op, from, to);
+  for (size_t i = 0; i < count; i++) to[i] = system->fixed[i] ? from[i] : to[i];
 }

@@ -78,10 +78,16 @@ typedef struct {
   PetscErrorCode (*evaluate)(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result);
   PetscErrorCode (*linearise)(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U);
   PetscErrorCode (*multiply)(void *context, const PetscScalar x[], PetscScalar y[]);
-  /* In place, on the free rows; the others hold zeros. */
-  PetscErrorCode (*precondition)(void *context, PetscScalar x[]);
-  PetscBool linear; /* and so symmetric */
-  PetscBool direct; /* the preconditioner is exact */
+  /* Gives a Jacobian what a PC of type PCLAYERED needs. */
+  PetscErrorCode (*attach)(void *context, Mat jacobian);
+  PetscBool linear;   /* and so symmetric */
+  PetscBool constant; /* the Jacobian depends on a and b alone */
+  PetscBool direct;   /* PCLAYERED is exact */
+
+  /* A general system may fix other rows than those of whole faces: where `fixed` is not zero. constrain() then stands
+     for boundary(), and does the work of SystemSetBoundary(), or with `keep_heat` of SystemImposeBoundary(). */
+  const char *fixed;
+  PetscErrorCode (*constrain)(void *context, PetscReal time, PetscBool keep_heat, Vec U);
 } System;
 
 /* Moves the Dirichlet faces of U to the system's values. The moments M U of the free rows stay as they were, which is
@@ -91,3 +97,6 @@ PetscErrorCode SystemImposeBoundary(const System *system, PetscReal time, Vec U)
 PetscErrorCode SystemAddLoad(const System *system, const LoadTime *load_time, Vec U, PetscScalar scale, Vec F);
 /* Overwrites the Dirichlet faces of U with the system's values. */
 PetscErrorCode SystemSetBoundary(const System *system, PetscReal time, Vec U);
+/* These act on the Dirichlet faces, and on the other rows that are fixed. */
+void SystemZeroFixedRows(const System *system, PetscScalar x[]);
+void SystemCopyFixedRows(const System *system, const PetscScalar from[], PetscScalar to[]);

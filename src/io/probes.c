@@ -11,18 +11,21 @@ typedef struct {
 
 struct _n_Probes {
   MPI_Comm   comm;
-  PetscInt   count;
+  DM         dm;
+  Axis       axis[3]; /* borrowed */
+  PetscInt   count, named;
+  char     **names;
   PetscReal *points, *values;
   LocalBasis (*basis)[3];
   History history;
 };
 
 /* Finds the basis functions at x among the `width` from `start` on, which lie `stride` apart in the local array. */
-static LocalBasis FindBasis(const Axis *axis, PetscReal x, PetscInt start, PetscInt width, PetscInt stride)
+static LocalBasis FindBasis(const Axis *axis, PetscInt element, PetscReal x, PetscInt start, PetscInt width,
+                            PetscInt stride)
 {
-  const PetscInt element = AxisLocate(axis, x);
-  PetscReal      value[AXIS_MAX_DEGREE + 1];
-  LocalBasis     basis = {0};
+  PetscReal  value[AXIS_MAX_DEGREE + 1];
+  LocalBasis basis = {0};
 
   AxisBasis(axis, element, x, value, NULL);
   for (PetscInt a = 0; a <= axis->degree; a++) {
@@ -57,13 +60,13 @@ static PetscErrorCode PlacePoints(Probes p, DM dm, const Axis axis[3], PetscInt 
               "-probe_points: point %" PetscInt_FMT " has %c = %s, outside the box, which spans %s to %s", i + 1,
               "xyz"[d], Exactly(x).text, Exactly(lower).text, Exactly(upper).text);
       p->points[3 * i + d] = x;
-      p->basis[i][d]       = FindBasis(&axis[d], x, start[d], width[d], stride);
+      p->basis[i][d]       = FindBasis(&axis[d], AxisLocate(&axis[d], x), x, start[d], width[d], stride);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A column is named after its point, as in u(0.5 0.25 1). */
+/* Without a name, a column is named after its point, as in u(0.5 0.25 1). */
 static PetscErrorCode NameColumns(Probes p, DM dm)
 {
   PetscInt dim;
@@ -73,12 +76,24 @@ static PetscErrorCode NameColumns(Probes p, DM dm)
   for (PetscInt i = 0; i < p->count; i++) {
     TextBuffer name = {0};
 
-    for (PetscInt d = 0; d < dim; d++)
+    for (PetscInt d = 0; !p->named && d < dim; d++)
       PetscCall(TextBufferPrint(&name, "%s%s", d ? " " : "u(", Exactly(p->points[3 * i + d]).text));
-    PetscCall(TextBufferPrint(&name, ")"));
+    PetscCall(TextBufferPrint(&name, "%s", p->named ? p->names[i] : ")"));
     PetscCall(HistoryAddColumn(p->history, name.text));
     PetscCall(TextBufferDestroy(&name));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckNames(Probes p)
+{
+  PetscFunctionBegin;
+  Require(!p->named || p->named == p->count, p->comm,
+          "-probe_names needs one name for each point of -probe_points, but has %" PetscInt_FMT " for %" PetscInt_FMT,
+          p->named, p->count);
+  for (PetscInt i = 0; i < p->named; i++)
+    for (PetscInt j = 0; j < i; j++)
+      Require(strcmp(p->names[i], p->names[j]) != 0, p->comm, "-probe_names has '%s' twice", p->names[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -91,11 +106,12 @@ PetscErrorCode ProbesCreate(DM dm, const Axis axis[3], Probes *probes)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(probes));
-  p       = *probes;
-  p->comm = PetscObjectComm((PetscObject)dm);
+  p  = *probes;
+  *p = (struct _n_Probes){.comm = PetscObjectComm((PetscObject)dm), .dm = dm, .axis = {axis[0], axis[1], axis[2]}};
   PetscOptionsBegin(p->comm, NULL, "Probes", NULL);
   PetscCall(OptionReals(PetscOptionsObject, "-probe_points", "Report the temperature here; -grid_dim numbers a point",
                         OPTION_ANY, &numbers, &given));
+  PetscCall(OptionWords(PetscOptionsObject, "-probe_names", "A name for each point", &p->named, &p->names));
   PetscCall(OptionText(PetscOptionsObject, "-probe_file", "Write their history to this file, as CSV", &path));
   PetscOptionsEnd();
   PetscErrorCode refusal = PlacePoints(p, dm, axis, numbers, given);
@@ -105,6 +121,7 @@ PetscErrorCode ProbesCreate(DM dm, const Axis axis[3], Probes *probes)
   PetscCall(PetscFree(path));
   PetscCall(refusal);
   Require(p->count || !HistoryPath(p->history), p->comm, "-probe_file needs -probe_points");
+  PetscCall(CheckNames(p));
   PetscCall(NameColumns(p, dm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,9 +133,33 @@ PetscErrorCode ProbesDestroy(Probes *probes)
   PetscFunctionBegin;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(HistoryDestroy(&p->history));
+  for (PetscInt i = 0; i < p->named; i++) PetscCall(PetscFree(p->names[i]));
+  PetscCall(PetscFree(p->names));
   PetscCall(PetscFree3(p->points, p->values, p->basis));
   PetscCall(PetscFree(*probes));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProbesLocate(Probes p, ProbeLocator *locate, void *context)
+{
+  PetscInt start[3], width[3], element[3];
+
+  PetscFunctionBegin;
+  PetscCall(DMDAGetCorners(p->dm, &start[0], &start[1], &start[2], &width[0], &width[1], &width[2]));
+  for (PetscInt i = 0; i < p->count; i++) {
+    const PetscReal *point = p->points + 3 * i;
+
+    Require(locate(context, point, element), p->comm, "-probe_points: point %" PetscInt_FMT "%s%s%s lies in a void",
+            i + 1, p->named ? " (" : "", p->named ? p->names[i] : "", p->named ? ")" : "");
+    for (PetscInt d = 0, stride = 1; d < 3; stride *= width[d++])
+      p->basis[i][d] = FindBasis(&p->axis[d], element[d], point[d], start[d], width[d], stride);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const char *ProbesName(Probes probes, PetscInt probe)
+{
+  return probes->named ? probes->names[probe] : NULL;
 }
 
 const char *ProbesPath(Probes probes)

@@ -9,6 +9,12 @@ typedef struct _n_Probes *Probes;
 /* Reads -probe_*, and checks that the points lie in the box and that the file can be written. Changes no file. */
 PetscErrorCode ProbesCreate(DM dm, const Axis axis[3], Probes *probes);
 PetscErrorCode ProbesDestroy(Probes *probes);
+/* Finds the element of material that holds a point, or returns false in a void. */
+typedef PetscBool ProbeLocator(void *context, const PetscReal point[3], PetscInt element[3]);
+/* Evaluates each probe in that element, and refuses one in a void. */
+PetscErrorCode ProbesLocate(Probes probes, ProbeLocator *locate, void *context);
+/* Its entry in -probe_names, or NULL. */
+const char *ProbesName(Probes probes, PetscInt probe);
 /* The -probe_file, or NULL. */
 const char *ProbesPath(Probes probes);
 /* That file, for the caller to open, sync and add to the snapshot. */

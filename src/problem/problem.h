@@ -21,6 +21,10 @@ PetscErrorCode ProblemView(Problem problem);
 PetscErrorCode ProblemAddToSnapshot(Problem problem, Snapshot *snapshot);
 GalphaGrid     ProblemGetGrid(Problem problem);
 const System  *ProblemGetSystem(Problem problem);
+/* The element of material that holds a point; between two, the upper. False in a void. Does not communicate. */
+PetscBool ProblemLocate(Problem problem, const PetscReal point[3], PetscInt element[3]);
+/* Sets the entries in voids of a vector of coefficients, or of values at the Greville points. They mean nothing. */
+PetscErrorCode ProblemFillVoids(Problem problem, PetscScalar fill, Vec field);
 
 /* The initial state. It leaves the Dirichlet faces as the initial data have them. */
 PetscErrorCode ProblemInitial(Problem problem, Vec U);
@@ -53,10 +57,12 @@ PetscErrorCode ProblemGetDataResolved(Problem problem, PetscReal from, PetscReal
 /* Warns if the grid does not resolve a source that is being sampled. */
 PetscErrorCode ProblemWarnOfSampling(Problem problem, PetscReal time, Vec U);
 
-/* Refuses a problem that has no single steady state. */
+/* Refuses a problem that has no single steady state, and names the piece that nothing anchors. */
 PetscErrorCode ProblemCheckSteady(Problem problem);
 /* U holds a first guess. `newton` is left with the counts of a general problem, for the caller to destroy. */
 PetscErrorCode ProblemSolveSteady(Problem problem, Vec U, Newton *newton);
 
 /* Gives the problem to a TS of one of PETSc's own types, as an IFunction and an IJacobian. */
 PetscErrorCode ProblemSetImplicit(Problem problem, TS ts);
+/* Call it once that TS has read its options. */
+PetscErrorCode ProblemSetUpPreconditioner(Problem problem, TS ts);

@@ -6,11 +6,14 @@
 #include "problem/integration/planes.h"
 #include "run/estimate/estimate.h"
 
+#define NO_SOURCE_LINES "no_source_lines" /* marks a checkpoint in whose grid a source alone added no lines */
+
 /* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
  */
 static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *fingerprint)
 {
-  const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_", "-region_", "-beam_", "-table_"};
+  const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_",     "-region_",
+                                "-beam_",       "-table_",      "-surface_",  "-contact_"};
   uint64_t          sum      = (run->galpha ? 0 : 1) + (kind == PROBLEM_ENTHALPY ? 4 : kind == PROBLEM_GENERAL ? 2 : 0);
   TextBuffer        buffer   = {0};
 
@@ -18,9 +21,23 @@ static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *f
   PetscCall(SettingsList(&buffer));
   for (const char *line = buffer.text; *line; line = strchr(line, '\n') + 1)
     for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(starts); i++)
-      if (!strncmp(line, starts[i], strlen(starts[i]))) sum += HashText(line, strcspn(line, "\n")) >> 8;
+      if (!strncmp(line, starts[i], strlen(starts[i])) && !RegionOutputReads(line))
+        sum += HashText(line, strcspn(line, "\n")) >> 8;
   PetscCall(TextBufferDestroy(&buffer));
   *fingerprint = (PetscReal)(sum % (UINT64_C(1) << 52));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Release 1.0 gave every region grid lines, and a run that continues one of its checkpoints keeps them. */
+static PetscErrorCode KeepLinesOfSources(MPI_Comm comm, Spec *spec)
+{
+  PetscBool any = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (PetscInt r = 0; r < spec->regions; r++)
+    if (spec->region[r].source_only) any = PETSC_TRUE;
+  if (any) PetscCall(CheckpointLacksValues(comm, NO_SOURCE_LINES, &spec->source_lines));
+  for (PetscInt r = 0; spec->source_lines && r < spec->regions; r++) spec->region[r].source_only = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,6 +45,7 @@ static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *f
 static PetscErrorCode KeepGridOfCheckpoint(Run *run)
 {
   PetscFunctionBegin;
+  PetscCall(KeepLinesOfSources(run->comm, &run->spec));
   for (PetscInt d = 0; d < run->spec.grid.dim && !run->spec.no_jump_lines; d++) {
     Breaks planes = SpecFindJumpPlanes(&run->spec, d);
 
@@ -64,11 +82,14 @@ PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
 
 static PetscErrorCode ListState(Run *run)
 {
-  Snapshot *snapshot = &run->snapshot;
+  static PetscReal mark     = 1;
+  Snapshot        *snapshot = &run->snapshot;
 
   PetscFunctionBegin;
   PetscCall(SnapshotAddField(snapshot, "U", run->U));
   PetscCall(SnapshotAddValues(snapshot, "fingerprint", SNAPSHOT_SHARED, 1, &run->fingerprint));
+  if (!run->spec.source_lines && !run->spec.benchmark)
+    PetscCall(SnapshotAddValues(snapshot, NO_SOURCE_LINES, SNAPSHOT_SHARED, 1, &mark));
   if (run->spec.steady) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->galpha) PetscCall(TSGalphaAddToSnapshot(run->ts, snapshot));
   PetscCall(ProblemAddToSnapshot(run->problem, snapshot));

@@ -123,7 +123,6 @@ PetscErrorCode SolverSetProblem(Run *run)
 {
   Problem   p = run->problem;
   TSAdapt   adapt;
-  SNES      snes;
   PetscReal end;
   PetscBool fixed;
 
@@ -157,8 +156,7 @@ PetscErrorCode SolverSetProblem(Run *run)
   run->adaptive = fixed ? PETSC_FALSE : PETSC_TRUE;
   if (run->adaptive) PetscCall(BreakpointsFindCorners(&run->spec, &run->breakpoints));
   if (run->galpha) PetscFunctionReturn(CheckSplit(run));
-  PetscCall(TSGetSNES(ts, &snes));
-  if (run->classification.kind != PROBLEM_SEPARABLE) PetscCall(SystemAdoptFastDiag(ProblemGetSystem(p), snes));
+  PetscCall(ProblemSetUpPreconditioner(p, ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -99,15 +99,10 @@ static PetscErrorCode Restore(Stepper *s, PetscReal time, Vec U)
 static PetscErrorCode RateOfSolution(Stepper *s, Vec change)
 {
   const NewtonData *n = s->data;
-  PetscScalar      *x;
 
   PetscFunctionBegin;
-  PetscCall(s->system.linearise(s->system.context, n->newton.time, n->newton.a, n->newton.b, s->work[1]));
   PetscCall(VecScale(change, n->newton.a));
-  PetscCall(VecGetArray(change, &x));
-  OperatorZeroDirichlet(s->system.op, x);
-  PetscCall(s->system.precondition(s->system.context, x));
-  PetscCall(VecRestoreArray(change, &x));
+  PetscCall(NewtonPrecondition(&n->newton, s->work[1], change));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

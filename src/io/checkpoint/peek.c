@@ -72,3 +72,15 @@ PetscErrorCode CheckpointLacksLines(MPI_Comm comm, PetscInt d, PetscInt count, c
   *lacks = found ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+PetscErrorCode CheckpointLacksValues(MPI_Comm comm, const char name[], PetscBool *lacks)
+{
+  const SnapshotEntry entry                    = {.name = name, .kind = SNAPSHOT_SHARED};
+  char                path[PETSC_MAX_PATH_LEN] = "";
+  Hdf5Layout          layout;
+
+  PetscFunctionBegin;
+  PetscCall(FindCheckpoint(comm, path, &layout));
+  *lacks = path[0] && !Hdf5LayoutFind(&layout, CheckpointFileEntryName(&entry).text) ? PETSC_TRUE : PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -148,6 +148,28 @@ static PetscErrorCode NewRunId(Series s, PetscReal *id)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The largest difference between two frames, and the largest entry of the second. Voids hold NaN, and must agree. */
+static PetscErrorCode CompareFrames(Vec A, Vec B, PetscReal *difference, PetscReal *size)
+{
+  const PetscScalar *a, *b;
+  PetscReal          largest[2] = {0, 0};
+  PetscInt           count;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(A, &count));
+  PetscCall(VecGetArrayRead(A, &a));
+  PetscCall(VecGetArrayRead(B, &b));
+  for (PetscInt i = 0; i < count; i++) {
+    largest[0] = fmax(largest[0], !isnan(a[i]) == !isnan(b[i]) ? fabs(a[i] - b[i]) : INFINITY);
+    largest[1] = fmax(largest[1], fabs(b[i]));
+  }
+  PetscCall(VecRestoreArrayRead(B, &b));
+  PetscCall(VecRestoreArrayRead(A, &a));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, largest, 2, MPIU_REAL, MPI_MAX, PetscObjectComm((PetscObject)A)));
+  *difference = largest[0], *size = largest[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Whether the last frame to keep holds this temperature, to round-off. */
 static PetscErrorCode LastFrameMatches(Series s, Vec temperature, PetscBool *matches)
 {
@@ -158,9 +180,7 @@ static PetscErrorCode LastFrameMatches(Series s, Vec temperature, PetscBool *mat
   PetscCall(VecDuplicate(temperature, &frame));
   PetscCall(VecSet(frame, 0));
   PetscCall(SeriesFileReadLast(&s->file, frame));
-  PetscCall(VecAXPY(frame, -1, temperature));
-  PetscCall(VecNorm(frame, NORM_INFINITY, &difference));
-  PetscCall(VecNorm(temperature, NORM_INFINITY, &size));
+  PetscCall(CompareFrames(frame, temperature, &difference, &size));
   PetscCall(VecDestroy(&frame));
   *matches = difference <= 1e-11 * size ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -4,11 +4,12 @@
 #include "tensor/quadrature/quadrature.h"
 
 struct _n_Robin {
-  GalphaGrid      grid;
-  const Spec     *spec;
-  Faces           field, result;
-  QuadratureCache slopes[FACES];
-  PetscReal       ambient;
+  GalphaGrid       grid;
+  const Spec      *spec;
+  const Planes    *planes;
+  PetscScalar     *field, *result; /* of one plane */
+  QuadratureCache *slopes;         /* of each */
+  PetscReal        ambient;
 };
 
 typedef struct {
@@ -20,13 +21,13 @@ typedef struct {
   PetscReal        least_slope, greatest_slope;
 } Pass;
 
-PetscErrorCode RobinCreate(GalphaGrid grid, const Spec *spec, const PetscBool chosen[FACES], Robin *robin)
+PetscErrorCode RobinCreate(GalphaGrid grid, const Spec *spec, const Planes *planes, Robin *robin)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(robin));
-  **robin = (struct _n_Robin){.grid = grid, .spec = spec};
-  PetscCall(FacesCreate(grid->layout, chosen, &(*robin)->field));
-  PetscCall(FacesCreate(grid->layout, chosen, &(*robin)->result));
+  **robin = (struct _n_Robin){.grid = grid, .spec = spec, .planes = planes};
+  PetscCall(PetscMalloc2(planes->room, &(*robin)->field, planes->room, &(*robin)->result));
+  PetscCall(PetscCalloc1(planes->count, &(*robin)->slopes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,9 +37,9 @@ PetscErrorCode RobinDestroy(Robin *handle)
 
   PetscFunctionBegin;
   if (!robin) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt f = 0; f < FACES; f++) PetscCall(PetscFree(robin->slopes[f].data));
-  PetscCall(FacesDestroy(&robin->field));
-  PetscCall(FacesDestroy(&robin->result));
+  for (PetscInt i = 0; i < robin->planes->count; i++) PetscCall(PetscFree(robin->slopes[i].data));
+  PetscCall(PetscFree(robin->slopes));
+  PetscCall(PetscFree2(robin->field, robin->result));
   PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -149,79 +150,95 @@ static void VisitDerivative(void *context, const PointRow *row)
   for (PetscInt i = 0; i < row->count; i++) row->test[0][i] = slope[i] * row->field[0][0][i];
 }
 
-/* result = the integrals over one face, of what `visit` makes of the field. */
-static PetscErrorCode IntegrateFace(Robin robin, PetscInt f, RowVisitor *visit, Pass *pass, const PetscScalar field[],
-                                    PetscScalar result[])
+static PetscBool HasTerm(Robin robin, const Plane *plane)
 {
-  const Face     *face   = &robin->spec->face[f];
-  const Space     space  = SpaceOfFace(robin->grid, f);
+  const Face *face = PlaneCondition(plane, robin->spec);
+
+  return face && plane->local >= 0 ? FaceIsRobin(face) : PETSC_FALSE;
+}
+
+/* result = the integrals over one plane's walls, of what `visit` makes of the field. */
+static PetscErrorCode IntegratePlane(Robin robin, const Plane *plane, RowVisitor *visit, Pass *pass,
+                                     const PetscScalar field[], PetscScalar result[])
+{
+  const Face     *face   = PlaneCondition(plane, robin->spec);
   const PetscBool smooth = ValueIsSmooth(face->htc) && ValueIsSmooth(face->emissivity) && ValueIsSmooth(face->ambient)
                                ? PETSC_TRUE
                                : PETSC_FALSE;
 
-  PetscFunctionBegin;
   pass->face       = face;
-  pass->slopes     = &robin->slopes[f];
+  pass->slopes     = &robin->slopes[plane - robin->planes->plane];
   pass->ambient    = &robin->ambient;
   pass->slopes->at = 0;
-  PetscCall(PetscArrayzero(result, LayoutPoints(&space.layout)));
-  PetscCall(QuadratureRun(&space, &(Quadrature){.visit   = visit,
-                                                .context = pass,
-                                                .extra   = ExtraPoints(&space, smooth, PETSC_FALSE),
-                                                .field   = {field},
-                                                .result  = result}));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PlaneIntegrate(plane, &(Quadrature){.visit   = visit,
+                                             .context = pass,
+                                             .extra   = ExtraPoints(&plane->space, smooth, PETSC_FALSE),
+                                             .field   = {field},
+                                             .result  = result});
 }
 
-/* Integrates over each face. The results go into `result` and their sums into `sums`, where those are given. */
-static PetscErrorCode IntegrateFaces(Robin robin, RowVisitor *visit, PetscReal time, PetscReal scale,
-                                     const PetscScalar field[], PetscScalar result[], PetscReal sums[FACES])
+/* Integrates over each plane. The results go into `result`, and their sums into `by_plane` and `by_boundary`, where
+   those are given. */
+static PetscErrorCode IntegratePlanes(Robin robin, RowVisitor *visit, PetscReal time, PetscReal scale,
+                                      const PetscScalar field[], PetscScalar result[], PetscReal by_plane[],
+                                      PetscReal by_boundary[])
 {
   const Layout *layout = robin->grid->layout;
 
   PetscFunctionBegin;
-  FacesGather(layout, 1, field, 0, &robin->field);
-  for (PetscInt f = 0; f < FACES; f++) {
-    if (sums) sums[f] = 0;
-    if (!robin->field.value[f]) continue;
-    const Patches patch = {1, {PatchOfFace(layout, f, 1, robin->result.value[f])}};
+  for (PetscInt i = 0; i < robin->planes->count; i++) {
+    const Plane *plane = &robin->planes->plane[i];
 
-    PetscCall(IntegrateFace(robin, f, visit, &(Pass){.time = time}, robin->field.value[f], robin->result.value[f]));
+    if (!HasTerm(robin, plane)) continue;
+    const Patches patch = {1, {PlanePatch(plane, layout, plane->local, robin->result)}};
+
+    PlaneGather(plane, layout, plane->local, field, robin->field);
+    PetscCall(IntegratePlane(robin, plane, visit, &(Pass){.time = time}, robin->field, robin->result));
     if (result) PatchesAddTo(&patch, scale, layout, result);
-    if (sums) sums[f] = PatchSum(patch.patch[0]);
+    if (by_plane) by_plane[i] = PatchSum(patch.patch[0]);
+    if (by_boundary) by_boundary[plane->owner] += PatchSum(patch.patch[0]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode RobinAdd(Robin robin, PetscReal time, PetscReal scale, const PetscScalar u[], PetscScalar result[],
-                        PetscReal outflow[FACES])
-{
-  return IntegrateFaces(robin, VisitOutflow, time, scale, u, result, outflow);
-}
-
-PetscErrorCode RobinLinearise(Robin robin, PetscReal time, const PetscScalar u[], PetscReal film[FACES])
+                        PetscReal outflow[])
 {
   PetscFunctionBegin;
-  PetscCall(IntegrateFaces(robin, VisitSlope, time, 0, u, NULL, film));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, film, FACES, MPIU_REAL, MPI_SUM, robin->grid->comm));
-  for (PetscInt f = 0; f < FACES; f++) film[f] = fmax(film[f] / SpecFaceArea(robin->spec, f), 0);
+  PetscCall(PetscArrayzero(outflow, SpecCountBoundaries(robin->spec)));
+  PetscCall(IntegratePlanes(robin, VisitOutflow, time, scale, u, result, NULL, outflow));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode RobinLinearise(Robin robin, PetscReal time, const PetscScalar u[], PetscReal conductance[])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(conductance, robin->planes->count));
+  PetscCall(IntegratePlanes(robin, VisitSlope, time, 0, u, NULL, conductance, NULL));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, conductance, (PetscMPIInt)robin->planes->count, MPIU_REAL, MPI_SUM,
+                             robin->grid->comm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode RobinAddDerivative(Robin robin, PetscReal scale, const PetscScalar x[], PetscScalar result[])
 {
-  return IntegrateFaces(robin, VisitDerivative, 0, scale, x, result, NULL);
+  return IntegratePlanes(robin, VisitDerivative, 0, scale, x, result, NULL, NULL);
 }
 
+/* In enthalpy form only faces have Robin terms, each in one plane. */
 PetscErrorCode RobinOutflowOfKirchhoff(Robin robin, EnthalpyTable table, PetscReal time, const Faces *theta,
                                        Faces *outflow, PetscReal slopes[FACES][2])
 {
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < FACES; f++) {
-    Pass pass = {.time = time, .table = table, .least_slope = INFINITY, .greatest_slope = -INFINITY};
+  for (PetscInt f = 0; f < FACES; f++) slopes[f][0] = INFINITY, slopes[f][1] = -INFINITY;
+  for (const Plane *plane = robin->planes->plane; plane < robin->planes->plane + robin->planes->count; plane++) {
+    const PetscInt f    = plane->owner;
+    Pass           pass = {.time = time, .table = table, .least_slope = INFINITY, .greatest_slope = -INFINITY};
 
-    if (theta->value[f]) PetscCall(IntegrateFace(robin, f, VisitKirchhoff, &pass, theta->value[f], outflow->value[f]));
-    slopes[f][0] = pass.least_slope;
+    if (!HasTerm(robin, plane)) continue;
+    PetscCall(IntegratePlane(robin, plane, VisitKirchhoff, &pass, theta->value[f], outflow->value[f]));
+    slopes[f][0] =
+        plane->area < (1 - 1e-9) * SpecFaceArea(robin->spec, f) ? fmin(pass.least_slope, 0) : pass.least_slope;
     slopes[f][1] = pass.greatest_slope;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

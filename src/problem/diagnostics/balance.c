@@ -12,6 +12,7 @@ struct _n_Balance {
   PetscReal entered[FACES + 1]; /* so far through each face, but for the change of `held`; and from sources */
   PetscReal passed;             /* the sum of the absolute values of those entries' steps */
   PetscReal gross;              /* the largest sum of |H| that was measured */
+  PetscReal reported[2][FACES];
 };
 
 PetscErrorCode BalanceCreate(GalphaGrid grid, Dirichlet dirichlet, Balance *balance)
@@ -81,9 +82,7 @@ static void FindFlows(const LoadSums faces[FACES], const Losses *losses, PetscRe
   }
 }
 
-/* The mean power over a sub-step, as the scheme sums one that it applies. `carried` is its part of the scheme's rate.
- */
-static PetscReal SumAsScheme(PetscReal applied, PetscReal length, const LoadTime *load_time, PetscReal *carried)
+PetscReal BalanceSumAsScheme(PetscReal applied, PetscReal length, const LoadTime *load_time, PetscReal *carried)
 {
   const PetscReal change = length > 0 ? (applied - *carried) / load_time->alpha_m : applied - *carried;
   const PetscReal mean   = *carried + load_time->gamma * change;
@@ -100,8 +99,8 @@ static void AddSubStep(Balance b, Load load, PetscReal length, const LoadTime *l
 
   for (PetscInt f = 0; f <= FACES; f++) {
     const PetscReal heat =
-        length * (mean[f] + (f < FACES ? -1 : 1) * SumAsScheme(f < FACES ? volume.dirichlet[f] : volume.total, length,
-                                                               load_time, &b->source[f]));
+        length * (mean[f] + (f < FACES ? -1 : 1) * BalanceSumAsScheme(f < FACES ? volume.dirichlet[f] : volume.total,
+                                                                      length, load_time, &b->source[f]));
 
     b->entered[f] += heat;
     b->passed += fabs(heat);
@@ -131,7 +130,7 @@ void BalanceAdvanceAsApplied(Balance b, Load load, PetscReal length, const LoadT
   PetscReal flow[FACES + 1];
 
   FindFlows(LoadSumsOnFaces(load), losses, flow);
-  for (PetscInt f = 0; f <= FACES; f++) flow[f] = SumAsScheme(flow[f], length, load_time, &b->flow[f]);
+  for (PetscInt f = 0; f <= FACES; f++) flow[f] = BalanceSumAsScheme(flow[f], length, load_time, &b->flow[f]);
   AddSubStep(b, load, length, load_time, flow);
 }
 
@@ -155,11 +154,15 @@ PetscErrorCode BalanceGetReport(Balance b, Load load, PetscReal time, const Loss
                                      .passed  = b->passed};
   report->residual = report->stored - report->sources;
   for (PetscInt f = 0; f < FACES; f++) {
-    report->flow[f]    = flow[f] + b->warming[f] - b->source[f];
-    report->through[f] = b->entered[f] + b->held[f] - b->start[f];
-    report->residual -= report->through[f];
+    b->reported[0][f] = flow[f] + b->warming[f] - b->source[f];
+    b->reported[1][f] = b->entered[f] + b->held[f] - b->start[f];
+    report->residual -= b->reported[1][f];
   }
-  PetscCallMPI(
-      MPI_Allreduce(MPI_IN_PLACE, report, sizeof(*report) / sizeof(PetscReal), MPIU_REAL, MPI_SUM, b->grid->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, report, offsetof(BalanceReport, boundaries) / sizeof(PetscReal), MPIU_REAL,
+                             MPI_SUM, b->grid->comm));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, b->reported, 2 * FACES, MPIU_REAL, MPI_SUM, b->grid->comm));
+  report->boundaries = FACES;
+  report->flow       = b->reported[0];
+  report->through    = b->reported[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -14,11 +14,12 @@ typedef struct {
 } Losses;
 
 typedef struct {
-  PetscReal energy, stored, sources, residual;
-  PetscReal gross;                       /* the scale of round-off in these */
-  PetscReal passed;                      /* the heat that has gone in or out, where neither cancels the other */
-  PetscReal power;                       /* of the sources, now */
-  PetscReal flow[FACES], through[FACES]; /* inward: now, and so far */
+  PetscReal        energy, stored, sources, residual;
+  PetscReal        gross;          /* the scale of round-off in these */
+  PetscReal        passed;         /* the heat that has gone in or out, where neither cancels the other */
+  PetscReal        power;          /* of the sources, now */
+  PetscInt         boundaries;     /* the faces, and with parts all those of parts.h */
+  const PetscReal *flow, *through; /* inward through each: now, and so far. They last until the next report */
 } BalanceReport;
 
 typedef struct _n_Balance *Balance;
@@ -38,6 +39,9 @@ PetscErrorCode BalanceAdvance(Balance balance, Load load, PetscReal time, PetscR
 /* The same for losses that the scheme applied together with that load. */
 void BalanceAdvanceAsApplied(Balance balance, Load load, PetscReal length, const LoadTime *load_time,
                              const Losses *losses);
+/* The mean power over a sub-step, as the scheme sums one that it applies. `carried` is its part of the scheme's rate.
+ */
+PetscReal BalanceSumAsScheme(PetscReal applied, PetscReal length, const LoadTime *load_time, PetscReal *carried);
 /* Collective. The present flows are those of the last sub-step, unless `losses` gives those at `time`. */
 PetscErrorCode BalanceGetReport(Balance balance, Load load, PetscReal time, const Losses *losses,
                                 BalanceReport *report);

@@ -1,6 +1,6 @@
 #include "problem/diagnostics/norms.h"
 #include "problem/integration/integrate.h"
-#include "tensor/quadrature/quadrature.h"
+#include "problem/spec/disjoint.h"
 
 typedef struct {
   GalphaGrid  grid;
@@ -88,22 +88,27 @@ PetscErrorCode NormsCompute(GalphaGrid grid, const Spec *spec, PetscReal time, V
   Errors             errors     = {.grid = grid, .spec = spec, .time = time};
   PetscReal          extreme[2] = {-INFINITY, -INFINITY};
   const PetscScalar *u;
+  DisjointRegions    solid;
 
   PetscFunctionBegin;
+  PetscCall(DisjointRegionsCreate(grid->axis, spec, PRESENCE, SOURCE, &solid));
   norms->has_errors = spec->benchmark || spec->exact ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(VecGetArrayRead(U, &u));
   if (norms->has_errors)
-    PetscCall(QuadratureRun(&space, &(Quadrature){.visit     = spec->benchmark ? VisitBenchmark : VisitExact,
-                                                  .context   = &errors,
-                                                  .extra     = 1,
-                                                  .gradients = PETSC_TRUE,
-                                                  .field     = {u}}));
-  PetscCall(QuadratureRun(&space, &(Quadrature){.visit   = VisitExtremes,
-                                                .context = extreme,
-                                                .extra   = ExtraPoints(&space, PETSC_TRUE, PETSC_TRUE),
-                                                .lattice = PETSC_TRUE,
-                                                .field   = {u}}));
+    PetscCall(DisjointRegionsVisit(solid.count, solid.box, &space,
+                                   &(Quadrature){.visit     = spec->benchmark ? VisitBenchmark : VisitExact,
+                                                 .context   = &errors,
+                                                 .extra     = 1,
+                                                 .gradients = PETSC_TRUE,
+                                                 .field     = {u}}));
+  PetscCall(DisjointRegionsVisit(solid.count, solid.box, &space,
+                                 &(Quadrature){.visit   = VisitExtremes,
+                                               .context = extreme,
+                                               .extra   = ExtraPoints(&space, PETSC_TRUE, PETSC_TRUE),
+                                               .lattice = PETSC_TRUE,
+                                               .field   = {u}}));
   PetscCall(VecRestoreArrayRead(U, &u));
+  PetscCall(DisjointRegionsDestroy(&solid));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, errors.squares, 2, MPIU_REAL, MPI_SUM, grid->comm));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, extreme, 2, MPIU_REAL, MPI_MAX, grid->comm));
   *norms = (Norms){norms->has_errors, sqrt(errors.squares[0]), sqrt(errors.squares[1]), 0 - extreme[0], extreme[1]};

@@ -1,6 +1,7 @@
 #include "problem/material/conduction.h"
 #include <search.h>
 #include "problem/integration/integrate.h"
+#include "problem/spec/parts.h"
 #include "tensor/kronecker/kronecker.h"
 
 #define LEAST_MELTING_RANGE 1e-3 /* times the latent heat over the specific heat */
@@ -16,6 +17,7 @@ struct _n_Conduction {
   GalphaGrid     grid;
   Space          space;
   Materials      materials;
+  PetscBool      voids;
   PetscInt       properties, terms;
   Property      *property;
   void          *search_tree; /* of the properties, while they are created */
@@ -109,6 +111,19 @@ static PetscErrorCode CreateTerms(Conduction m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With voids nothing fills the box, so each box of material has a term. */
+static PetscErrorCode CreateTermsOfBoxes(Conduction m)
+{
+  const Materials *materials = &m->materials;
+
+  PetscFunctionBegin;
+  if (materials->disjoint.count > MOST_TERMS) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(MOST_TERMS, &m->term));
+  for (PetscInt z = 0; z < materials->disjoint.count; z++)
+    PetscCall(CreateTerm(m->grid, &materials->disjoint.box[z], &materials->material[z], NULL, &m->term[m->terms++]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, PetscBool kronecker, Conduction *conduction)
 {
   Conduction m;
@@ -116,7 +131,7 @@ PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, PetscBool kro
   PetscFunctionBegin;
   PetscCall(PetscNew(conduction));
   m  = *conduction;
-  *m = (struct _n_Conduction){.grid = grid, .space = SpaceOfBox(grid)};
+  *m = (struct _n_Conduction){.grid = grid, .space = SpaceOfBox(grid), .voids = SpecHasVoids(spec)};
   PetscCall(DisjointRegionsCreate(grid->axis, spec, CONDUCTIVITY_X, LIQUIDUS, &m->materials.disjoint));
   PetscCall(PetscMalloc2(m->materials.disjoint.count, &m->materials.material, PROPERTIES * m->materials.disjoint.count,
                          &m->property));
@@ -133,7 +148,7 @@ PetscErrorCode ConductionCreate(GalphaGrid grid, const Spec *spec, PetscBool kro
         FindProperty(m, value[DENSITY], value[SPECIFIC_HEAT], melting, &m->materials.material[z].property[CAPACITY]));
   }
   for (PetscInt i = 0; i < m->properties; i++) (void)tdelete(&m->property[i], &m->search_tree, CompareProperties);
-  if (kronecker && !m->materials.uses) PetscCall(CreateTerms(m));
+  if (kronecker && !m->materials.uses) PetscCall(m->voids ? CreateTermsOfBoxes(m) : CreateTerms(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -229,7 +244,8 @@ static void VisitRow(void *context, const PointRow *row)
   Conduction  m    = pass->conduction;
   PetscReal   given[ROW_POINTS];
 
-  if (pass->given) ValueAlong(pass->given, row->count, 0, row->along, row->point, 0, NULL, given);
+  for (PetscInt c = 0; m->voids && c < (pass->b != 0 ? 4 : 1); c++)
+    memset(row->test[c], 0, (size_t)row->count * sizeof(PetscScalar));
   for (PetscInt z = 0, first = 0;
        (z = DisjointRegionsNextInRow(&m->materials.disjoint, row, z)) < m->materials.disjoint.count; z++) {
     const PetscInt count  = DisjointRegionCutRow(&m->materials.disjoint.box[z], row, &first);
@@ -240,6 +256,7 @@ static void VisitRow(void *context, const PointRow *row)
                              (pass->given ? given : row->field[0][0]) + first,
                            pass->given ? PETSC_FALSE : PETSC_TRUE};
 
+    if (pass->given) ValueAlong(pass->given, count, 0, points.along, row->point, 0, NULL, given + first);
     Store(pass, &m->materials.material[z], &points, pass->derivative ? row->field[1][0] + first : NULL,
           row->test[0] + first);
     if (pass->b != 0) Conduct(pass, &m->materials.material[z], &points, row, first);

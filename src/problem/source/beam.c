@@ -61,7 +61,8 @@ static PetscReal Follow(Beam *beam, PetscReal from, PetscReal to, PetscReal scal
 
   for (const ScanSegment *s = beam->segments + FindSegment(beam, from);
        s < beam->segments + beam->count && s->start < to; s++)
-    energy += FollowSegment(beam->gaussian, s, PetscMax(from, s->start), PetscMin(to, s->end), scale);
+    for (PetscInt z = 0; BeamSelectBox(beam, z); z++)
+      energy += FollowSegment(beam->gaussian, s, PetscMax(from, s->start), PetscMin(to, s->end), scale);
   return energy;
 }
 

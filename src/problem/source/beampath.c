@@ -1,5 +1,6 @@
 /* From the scan paths to the segments that heat the box. */
 #include "problem/source/beamimpl.h"
+#include "problem/spec/parts.h"
 
 #define WIDEST_ELEMENT 2 /* standard deviations; with more, the peak temperature is lost */
 
@@ -12,9 +13,10 @@ static PetscBool Clip(const Gaussian *gaussian, PetscReal reach, ScanSegment *s)
   for (PetscInt d = 0; d < 3; d++) {
     const Axis     *axis   = &gaussian->grid->axis[d];
     const PetscReal margin = reach * gaussian->sigma[d], move = s->to[d] - s->from[d];
-    const PetscReal low  = axis->breaks[0] - (d == 2 ? 0 : margin) - s->from[d],
-                    high = axis->breaks[axis->elements] + margin - s->from[d];
+    const PetscReal low  = GaussianEnd(gaussian, d, 0) - (d == 2 ? 0 : margin) - s->from[d],
+                    high = GaussianEnd(gaussian, d, 1) + margin - s->from[d];
 
+    if (gaussian->sigma[d] == 0 && GaussianEnd(gaussian, d, 1) < axis->breaks[axis->elements]) return PETSC_FALSE;
     if (axis->periodic || gaussian->sigma[d] == 0) continue;
     if (move == 0 && (low >= 0 || high <= 0)) return PETSC_FALSE;
     if (move != 0)
@@ -67,11 +69,15 @@ static PetscErrorCode KeepHeatingSegments(Beam *beam)
   BeamSelect(beam);
   PetscCall(PetscMalloc1(spec->count, &beam->segments));
   for (PetscInt i = 0; i < spec->count; i++) {
-    ScanSegment segment = spec->segments[i], near = segment;
+    ScanSegment segment = spec->segments[i];
 
     segment.power *= spec->power * spec->absorptivity;
     if (segment.power == 0 || !Clip(beam->gaussian, GAUSSIAN_REACH, &segment)) continue;
-    if (Clip(beam->gaussian, 3, &near)) beam->touches = PETSC_TRUE;
+    for (PetscInt z = 0; BeamSelectBox(beam, z); z++) {
+      ScanSegment near = spec->segments[i];
+
+      if (Clip(beam->gaussian, 3, &near)) beam->touches = PETSC_TRUE;
+    }
     beam->segments[beam->count++] = segment;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -89,8 +95,9 @@ PetscErrorCode BeamsCreate(GalphaGrid grid, const Spec *spec, Beams *created)
   beams->count = spec->beams;
   PetscCall(PetscCalloc2(beams->count, &beams->beam, beams->count, &beams->rate));
   PetscCall(GaussianSetUp(&beams->gaussian, grid));
+  if (SpecHasVoids(spec)) PetscCall(DisjointRegionsCreate(grid->axis, spec, PRESENCE, SOURCE, &beams->solid));
   for (PetscInt i = 0; i < beams->count; i++) {
-    beams->beam[i] = (Beam){.spec = &spec->beam[i], .gaussian = &beams->gaussian};
+    beams->beam[i] = (Beam){.spec = &spec->beam[i], .gaussian = &beams->gaussian, .solid = &beams->solid};
     PetscCall(KeepHeatingSegments(&beams->beam[i]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -103,6 +110,7 @@ PetscErrorCode BeamsDestroy(Beams *handle)
   PetscFunctionBegin;
   if (!beams) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(GaussianDestroy(&beams->gaussian));
+  PetscCall(DisjointRegionsDestroy(&beams->solid));
   for (PetscInt i = 0; i < beams->count; i++) PetscCall(PetscFree(beams->beam[i].segments));
   PetscCall(PetscFree2(beams->beam, beams->rate));
   PetscCall(PetscFree(*handle));

@@ -21,20 +21,44 @@ PetscErrorCode GaussianDestroy(Gaussian *gaussian)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscReal GaussianShare(const Gaussian *gaussian, const PetscReal centre[3])
+PetscReal GaussianEnd(const Gaussian *gaussian, PetscInt d, PetscInt side)
 {
-  PetscReal share = 1;
+  const Axis *axis = &gaussian->grid->axis[d];
 
-  for (PetscInt d = 0; d < 3; d++) {
-    const Axis     *axis  = &gaussian->grid->axis[d];
-    const PetscReal width = M_SQRT2 * gaussian->sigma[d], top = axis->breaks[axis->elements];
+  return gaussian->within ? gaussian->within->extent[d][side] : axis->breaks[side ? axis->elements : 0];
+}
 
-    if (axis->periodic || width == 0) continue;
-    const PetscReal low = axis->breaks[0] - centre[d], high = (d == 2 ? PetscMin(top, centre[d]) : top) - centre[d];
+/* Moves a centre into the period of an axis. Returns how many images on each side of it reach that. */
+static PetscInt CountImages(const Gaussian *gaussian, PetscInt d, PetscReal *centre, PetscReal *period)
+{
+  const Axis *axis = &gaussian->grid->axis[d];
 
-    share *= PetscMax(erf(high / width) - erf(low / width), 0) * (d == 2 ? 1 : 0.5);
+  *period = axis->breaks[axis->elements] - axis->breaks[0];
+  if (!axis->periodic) return 0;
+  *centre -= *period * floor((*centre - axis->breaks[0]) / *period);
+  return (PetscInt)ceil(GAUSSIAN_REACH * gaussian->sigma[d] / *period);
+}
+
+static PetscReal ShareAlong(const Gaussian *gaussian, PetscInt d, PetscReal centre)
+{
+  const Axis     *axis  = &gaussian->grid->axis[d];
+  const PetscReal width = M_SQRT2 * gaussian->sigma[d], bottom = GaussianEnd(gaussian, d, 0),
+                  top = GaussianEnd(gaussian, d, 1);
+  PetscReal share     = 0, period;
+
+  if (width == 0) return top == axis->breaks[axis->elements];
+  if (axis->periodic && !gaussian->within) return 1;
+  for (PetscInt images = CountImages(gaussian, d, &centre, &period), m = -images; m <= images; m++) {
+    const PetscReal image = centre + (PetscReal)m * period, high = (d == 2 ? PetscMin(top, image) : top) - image;
+
+    share += PetscMax(erf(high / width) - erf((bottom - image) / width), 0) * (d == 2 ? 1 : 0.5);
   }
   return share;
+}
+
+PetscReal GaussianShare(const Gaussian *gaussian, const PetscReal centre[3])
+{
+  return ShareAlong(gaussian, 0, centre[0]) * ShareAlong(gaussian, 1, centre[1]) * ShareAlong(gaussian, 2, centre[2]);
 }
 
 static void AddToFunction(Gaussian *gaussian, PetscInt d, PetscInt function, PetscReal amount)
@@ -47,10 +71,10 @@ static void AddToFunction(Gaussian *gaussian, PetscInt d, PetscInt function, Pet
 /* In panels no wider than sigma, so that a beam narrower than an element keeps its power. */
 static void AddImage(Gaussian *gaussian, PetscInt d, PetscReal centre, PetscReal weight)
 {
-  const Axis      *axis  = &gaussian->grid->axis[d];
-  const GaussRule *rule  = &gaussian->rule[d];
-  const PetscReal  sigma = gaussian->sigma[d], from = centre - GAUSSIAN_REACH * sigma,
-                  to   = centre + (d == 2 ? 0 : GAUSSIAN_REACH * sigma);
+  const Axis      *axis = &gaussian->grid->axis[d];
+  const GaussRule *rule = &gaussian->rule[d];
+  const PetscReal sigma = gaussian->sigma[d], from = fmax(centre - GAUSSIAN_REACH * sigma, GaussianEnd(gaussian, d, 0)),
+                  to   = fmin(centre + (d == 2 ? 0 : GAUSSIAN_REACH * sigma), GaussianEnd(gaussian, d, 1));
   const PetscReal peak = weight * (d == 2 ? 2 : 1) / (sqrt(2 * PETSC_PI) * sigma);
 
   for (PetscInt e = AxisLocate(axis, from); e < axis->elements && axis->breaks[e] < to; e++) {
@@ -73,17 +97,13 @@ static void AddImage(Gaussian *gaussian, PetscInt d, PetscReal centre, PetscReal
 
 void GaussianAddFactor(Gaussian *gaussian, PetscInt d, PetscReal centre, PetscReal weight)
 {
-  const Axis     *axis   = &gaussian->grid->axis[d];
-  const PetscReal period = axis->breaks[axis->elements] - axis->breaks[0];
+  PetscReal period;
 
-  if (gaussian->sigma[d] == 0) AddToFunction(gaussian, d, axis->size - 1, weight);
-  else if (!axis->periodic) AddImage(gaussian, d, centre, weight);
-  else {
-    const PetscInt images = (PetscInt)ceil(GAUSSIAN_REACH * gaussian->sigma[d] / period);
-
-    centre -= period * floor((centre - axis->breaks[0]) / period);
-    for (PetscInt m = -images; m <= images; m++) AddImage(gaussian, d, centre + (PetscReal)m * period, weight);
-  }
+  if (gaussian->sigma[d] == 0)
+    AddToFunction(gaussian, d, gaussian->grid->axis[d].size - 1, weight * ShareAlong(gaussian, d, centre));
+  else
+    for (PetscInt images = CountImages(gaussian, d, &centre, &period), m = -images; m <= images; m++)
+      AddImage(gaussian, d, centre + (PetscReal)m * period, weight);
 }
 
 void GaussianDeposit(Gaussian *gaussian)

@@ -1,9 +1,10 @@
 #include "problem/source/load.h"
 #include "problem/integration/integrate.h"
+#include "problem/spec/parts.h"
 
-#define MOST_TIMED     14                /* regions with a patch of their own; more are summed into one for each step */
-#define ROOM_FOR_TERMS (MAX_PATCHES - 4) /* patches; further terms are summed into one */
-#define VOLUME         (-1)              /* in place of a face */
+#define MOST_TIMED     14 /* regions with a patch of their own; more are summed into one for each step */
+#define ROOM_FOR_TERMS (MAX_PATCHES - 10) /* patches; further terms are summed into one */
+#define VOLUME         (-1)               /* in place of a face */
 
 typedef enum {
   SHAPE_STILL,   /* of all the sources that do not depend on time */
@@ -78,18 +79,11 @@ static PetscErrorCode AddTerm(Load load, Term term, Value first, Value second)
 /* Keeps only the box around a constant shape's entries that are not zero. */
 static PetscErrorCode Compact(Load load, Term *term)
 {
-  const Block block  = term->shape.block;
-  PetscInt    low[3] = {block.count[0], block.count[1], block.count[2]}, high[3] = {0, 0, 0}, at[3];
+  const Block block = term->shape.block;
 
   PetscFunctionBegin;
-  for (at[2] = 0; at[2] < block.count[2]; at[2]++)
-    for (at[1] = 0; at[1] < block.count[1]; at[1]++)
-      for (at[0] = 0; at[0] < block.count[0]; at[0]++)
-        for (PetscInt d = 0; d < 3 && BlockRow(block, at[1], at[2])[at[0]] != 0; d++)
-          low[d] = PetscMin(low[d], at[d]), high[d] = PetscMax(high[d], at[d] + 1);
-  for (PetscInt d = 0; d < 3; d++)
-    term->shape = PatchClip(term->shape, d, term->shape.start[d] + low[d], term->shape.start[d] + high[d]);
-  term->sums = SumsOf(load, term->shape);
+  term->shape = PatchTrim(term->shape);
+  term->sums  = SumsOf(load, term->shape);
   if (BlockPoints(term->shape.block) == BlockPoints(block)) PetscFunctionReturn(PETSC_SUCCESS);
 
   PetscCall(PatchCompact(&term->shape));
@@ -181,7 +175,7 @@ PetscErrorCode LoadCreate(GalphaGrid grid, const Spec *spec, ProblemKind kind, S
   for (PetscInt f = 0; f < FACES; f++) {
     const Face *face = &load->spec->face[f];
 
-    PetscCall(AddFaceTerms(load, f, face->flux, NULL));
+    if (!SpecHasParts(spec)) PetscCall(AddFaceTerms(load, f, face->flux, NULL)); /* or else see fluxes.h */
     if (kind == PROBLEM_SEPARABLE && face->htc) PetscCall(AddFaceTerms(load, f, face->ambient, face->htc));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,5 +1,5 @@
 #include "problem/spec/classify.h"
-#include "problem/spec/disjoint.h"
+#include "problem/spec/body.h"
 
 /* Bytes for each unknown, at the peak of a run. */
 #define BENCHMARK_BYTES 40
@@ -105,18 +105,72 @@ static PetscBool MayBePositive(Value value)
   return value && (ValueUses(value) || FactorAt(value, 0) > 0) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-static void ClassifyFace(const Spec *spec, PetscInt f, Classification *c)
+PetscBool FaceIsRobin(const Face *face)
 {
-  const Face     *face     = &spec->face[f];
-  const PetscBool radiates = MayBePositive(face->emissivity);
+  return MayBePositive(face->emissivity) || MayBePositive(face->htc) || FluxOfTemperature(face) ? PETSC_TRUE
+                                                                                                : PETSC_FALSE;
+}
 
-  c->dirichlet[f]  = spec->benchmark || face->temperature ? PETSC_TRUE : PETSC_FALSE;
-  c->robin[f]      = radiates || MayBePositive(face->htc) || FluxOfTemperature(face) ? PETSC_TRUE : PETSC_FALSE;
-  c->robin_uses[f] = ValueUses(face->htc) | ValueUses(FluxOfTemperature(face)) | (radiates ? VALUE_U : 0);
-  if (c->robin_uses[f] & VALUE_U) c->linear = PETSC_FALSE;
+static void ClassifyBoundary(const Spec *spec, PetscInt b, Classification *c)
+{
+  const Face     *face     = SpecCondition(spec, b);
+  const PetscBool radiates = MayBePositive(face->emissivity);
+  const int       uses     = ValueUses(face->htc) | ValueUses(FluxOfTemperature(face)) | (radiates ? VALUE_U : 0);
+
+  if (b < FACES) c->robin[b] = FaceIsRobin(face), c->robin_uses[b] = uses;
+  if (uses & VALUE_U) c->linear = PETSC_FALSE;
+  if (uses & VALUE_T) c->varying_film = PETSC_TRUE;
   if (ValueUses(face->htc)) NoteReason(c, face->htc, "varies");
   if (FluxOfTemperature(face)) NoteReason(c, face->flux, "depends on the temperature");
   if (radiates) NoteReason(c, face->emissivity, "makes a face radiate");
+}
+
+/* The face of the box on which a wall lies, or -1. */
+static PetscInt FaceOfWall(const Spec *spec, const Wall *wall)
+{
+  const PetscInt d = wall->axis, side = wall->kind == WALL_FACING_UP;
+
+  return !spec->grid.axis[d].periodic && wall->extent[d][0] == SpecBoxEnd(spec, d, side) ? 2 * d + side : -1;
+}
+
+/* A flux on a surface is only a load. Anything else that differs along a face breaks the Kronecker products, though the
+   enthalpy step takes any Robin term on the rest of the face. */
+static void ClassifyWalls(const Spec *spec, const Body *body, Classification *c)
+{
+  PetscBool has_free_wall[FACES] = {PETSC_FALSE};
+
+  for (const Wall *wall = body->wall; wall < body->wall + body->walls; wall++) {
+    const PetscInt f         = FaceOfWall(spec, wall);
+    const Face    *condition = wall->kind == WALL_INTERFACE ? NULL : SpecCondition(spec, wall->owner);
+
+    if (!condition || f < 0 || wall->owner >= FIRST_SURFACE) {
+      const int general =
+          !condition || f < 0 || condition->temperature || FaceIsRobin(condition) || spec->face[f].temperature;
+
+      if (general) c->one_material = PETSC_FALSE;
+      if (general || FaceIsRobin(&spec->face[f]))
+        NoteReason(c, NULL,
+                   !condition ? "it has a contact resistance"
+                   : f < 0    ? "it has voids"
+                              : "a surface breaks the condition of a face");
+    }
+    if (condition && f >= 0) (spec->benchmark || condition->temperature ? c->dirichlet : has_free_wall)[f] = PETSC_TRUE;
+  }
+  for (PetscInt f = 0; f < FACES; f++)
+    if (has_free_wall[f]) c->dirichlet[f] = PETSC_FALSE;
+}
+
+static PetscErrorCode ClassifySurface(const Spec *spec, Classification *c)
+{
+  Body body;
+
+  PetscFunctionBegin;
+  PetscCall(BodyCreate(spec, &body));
+  for (PetscInt b = 0; b < SpecCountBoundaries(spec); b++)
+    if (body.area[b] > 0) ClassifyBoundary(spec, b, c);
+  ClassifyWalls(spec, &body, c);
+  PetscCall(BodyDestroy(&body));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification *c)
@@ -124,7 +178,7 @@ PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification 
   PetscFunctionBegin;
   *c = (Classification){.linear = PETSC_TRUE, .one_material = PETSC_TRUE};
   PetscCall(ClassifyVolume(spec, c));
-  for (PetscInt f = 0; f < 2 * spec->grid.dim; f++) ClassifyFace(spec, f, c);
+  PetscCall(ClassifySurface(spec, c));
   if (!c->linear && c->one_material && !unsplit && !spec->steady) {
     c->kind              = PROBLEM_ENTHALPY;
     c->bytes_per_unknown = c->melts ? KRYLOV_BYTES : ENTHALPY_BYTES; /* melting calls for Anderson mixing */

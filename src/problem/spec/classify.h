@@ -11,20 +11,24 @@ typedef enum {
 
 typedef struct {
   ProblemKind kind;
-  char        reason[160];       /* why it is not separable */
-  PetscBool   linear;            /* no term that the solver takes implicitly depends on u */
-  PetscBool   one_material;      /* it is the same everywhere, and its conductivities are constant or all the same */
-  PetscBool   reactive;          /* a source depends on u */
-  PetscBool   melts;             /* a transient problem has latent heat */
-  PetscBool   dirichlet[FACES];  /* the temperature is given */
+  char        reason[160];  /* why it is not separable */
+  PetscBool   linear;       /* no term that the solver takes implicitly depends on u */
+  PetscBool   one_material; /* it fills the box with no contact, and its conductivities are constant or all the same */
+  PetscBool   reactive;     /* a source depends on u */
+  PetscBool   melts;        /* a transient problem has latent heat */
+  PetscBool   dirichlet[FACES];  /* the temperature is given, wherever the face has material */
   PetscBool   robin[FACES];      /* the flux depends on u: by convection, radiation or an expression */
   int         robin_uses[FACES]; /* the variables on which its derivative depends */
+  PetscBool   varying_film;      /* on some boundary, that derivative depends on the time */
   PetscReal   bytes_per_unknown; /* at the peak of a run */
 } Classification;
 
 /* `unsplit` says that the solver is not a split scheme, so that it takes every term implicitly. A melting
-   range that cannot be is noted with FaultNote(), which ProblemCreate() raises. */
+   range that cannot be, or an empty part, is noted with FaultNote(), which ProblemCreate() raises. */
 PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification *classification);
+
+/* Whether the flux depends on u: by convection, radiation or an expression. */
+PetscBool FaceIsRobin(const Face *face);
 
 static inline PetscBool AnyFace(const PetscBool chosen[FACES])
 {

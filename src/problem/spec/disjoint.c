@@ -234,3 +234,44 @@ PetscInt DisjointRegionCutRow(const DisjointRegion *box, const PointRow *row, Pe
   *first = PetscMax(box->low[0] - row->element[0], 0) * row->per_element;
   return PetscMax(PetscMin((box->high[0] - row->element[0]) * row->per_element, row->count) - *first, 0);
 }
+
+typedef struct {
+  PetscInt              count;
+  const DisjointRegion *boxes;
+  const Quadrature     *quadrature;
+} Restriction;
+
+static void VisitBoxes(void *context, const PointRow *row)
+{
+  const Restriction *r          = context;
+  const PetscInt     components = r->quadrature->gradients ? 4 : 1;
+
+  for (PetscInt c = 0; r->quadrature->result && c < components; c++)
+    memset(row->test[c], 0, (size_t)row->count * sizeof(PetscScalar));
+  for (PetscInt z = 0, first = 0; z < r->count; z++) {
+    const PetscInt count = DisjointRegionCutRow(&r->boxes[z], row, &first);
+
+    if (!count) continue;
+    PointRow part = *row;
+
+    part.count = count;
+    part.moved = PETSC_TRUE;
+    part.element[0] += first / row->per_element;
+    part.along += first, part.weight += first;
+    for (PetscInt c = 0; c < components; c++)
+      part.field[0][c] += first, part.field[1][c] += first, part.test[c] += first;
+    r->quadrature->visit(r->quadrature->context, &part);
+  }
+}
+
+PetscErrorCode DisjointRegionsVisit(PetscInt count, const DisjointRegion boxes[], const Space *space,
+                                    const Quadrature *quadrature)
+{
+  Restriction restriction = {count, boxes, quadrature};
+  Quadrature  restricted  = *quadrature;
+
+  for (PetscInt d = 0; d < 3; d++)
+    if (count != 1 || boxes->high[d] - boxes->low[d] < space->axis[d]->elements)
+      restricted.visit = VisitBoxes, restricted.context = &restriction;
+  return QuadratureRun(space, &restricted);
+}

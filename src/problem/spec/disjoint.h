@@ -27,6 +27,9 @@ PetscReal      DisjointRegionVolume(const DisjointRegion *box);
 PetscInt DisjointRegionsNextInRow(const DisjointRegions *disjoint, const PointRow *row, PetscInt z);
 /* How many points of a row lie in the box, and the first of them. */
 PetscInt DisjointRegionCutRow(const DisjointRegion *box, const PointRow *row, PetscInt *first);
+/* QuadratureRun() over the elements of some boxes alone, which are given along the space's own axes. */
+PetscErrorCode DisjointRegionsVisit(PetscInt count, const DisjointRegion boxes[], const Space *space,
+                                    const Quadrature *quadrature);
 
 static inline Value DisjointRegionValue(const DisjointRegion *box, const Spec *spec, Quantity quantity)
 {

@@ -1,5 +1,6 @@
 /* Warns of options that were probably forgotten. The run goes on with their defaults. */
 #include "problem/spec/disjoint.h"
+#include "problem/spec/parts.h"
 
 static const struct {
   Quantity    quantity;
@@ -68,8 +69,9 @@ PetscErrorCode SpecWarnOfDefaults(const Spec *spec, MPI_Comm comm)
 {
   PetscFunctionBegin;
   PetscCall(WarnOfProperties(spec, comm));
-  for (const Face *face = spec->face; face < spec->face + FACES; face++) {
-    Value loss = IsZero(face->htc) ? face->emissivity : face->htc;
+  for (PetscInt b = 0; b < SpecCountBoundaries(spec); b++) {
+    const Face *face = SpecCondition(spec, b);
+    Value       loss = IsZero(face->htc) ? face->emissivity : face->htc;
 
     if (face->ambient || IsZero(loss)) continue;
     PetscFunctionReturn(Warn(comm, "%s has no ambient temperature, so that is 0; give %.*s_ambient", ValueOption(loss),

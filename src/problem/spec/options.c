@@ -1,4 +1,4 @@
-/* Reads -heat_*, -material_*, -region_* and -bc_*. */
+/* Reads -heat_*, -material_*, -region_*, -surface_*, -contact_* and -bc_*. */
 #include "problem/spec/parts.h"
 #include <ctype.h>
 
@@ -63,24 +63,33 @@ static PetscErrorCode ReadMaterial(const Reader *r, const char stem[], Region *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Cuts a region's box to the grid's. */
-static PetscErrorCode PlaceBox(const Reader *r, const char option[], const PetscReal corners[], Region *region)
+/* Reads -STEM_box, and cuts it to the grid's. */
+static PetscErrorCode ReadBox(const Reader *r, const char stem[], PetscBool may_be_flat, PetscReal box[3][2])
 {
+  const PetscInt dim     = r->spec->grid.dim;
+  PetscReal     *corners = NULL;
+  PetscInt       count   = 0;
+  char           option[80];
+
   PetscFunctionBegin;
-  for (PetscInt d = 0; d < r->spec->grid.dim; d++) {
+  PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_box", stem));
+  PetscCall(OptionReals(r->items, option, "xlo,xhi,ylo,yhi,zlo,zhi", OPTION_ANY, &count, &corners));
+  Require(count == 2 * dim || count == 6, r->comm, "%s needs %d numbers: the lower and upper end along each axis",
+          option, (int)(2 * dim));
+  for (PetscInt d = 0; d < dim; d++) {
     const PetscReal lower = SpecBoxEnd(r->spec, d, 0), upper = SpecBoxEnd(r->spec, d, 1),
                     slack = SpecTolerance(r->spec, d);
     const PetscReal low = corners[2 * d], high = corners[2 * d + 1];
-    PetscReal      *box = region->box[d];
 
-    box[0] = PetscMax(low, lower);
-    box[1] = PetscMin(high, upper);
-    Require(low < high, r->comm, "%s is xlo,xhi,ylo,yhi,zlo,zhi, but %g to %g along %c is empty", option, low, high,
-            "xyz"[d]);
-    Require(box[1] - box[0] > 2 * slack, r->comm,
+    box[d][0] = PetscMax(low, lower);
+    box[d][1] = PetscMin(high, upper);
+    Require(low < high || (may_be_flat && low == high), r->comm,
+            "%s is xlo,xhi,ylo,yhi,zlo,zhi, but %g to %g along %c is empty", option, low, high, "xyz"[d]);
+    Require(box[d][1] - box[d][0] > (may_be_flat ? -1 : 2) * slack, r->comm,
             "%s spans %g to %g along %c, which leaves nothing of the grid's %g to %g", option, low, high, "xyz"[d],
             lower, upper);
   }
+  PetscCall(PetscFree(corners));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,26 +119,22 @@ PetscErrorCode SpecCheckNames(MPI_Comm comm, const char option[], PetscInt count
 
 static PetscErrorCode ReadRegion(const Reader *r, Region *region)
 {
-  MPI_Comm   comm    = r->comm;
-  PetscReal *corners = NULL;
-  PetscInt   count   = 0;
-  Value      power   = NULL;
-  char       stem[64], option[80];
+  MPI_Comm comm  = r->comm;
+  Value    power = NULL;
+  char     stem[64], option[80];
 
   PetscFunctionBegin;
-
   PetscCall(PetscSNPrintf(stem, sizeof(stem), "region_%s", region->name));
-  PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_box", stem));
-  PetscCall(OptionReals(r->items, option, "xlo,xhi,ylo,yhi,zlo,zhi", OPTION_ANY, &count, &corners));
-  Require(count == 2 * r->spec->grid.dim || count == 6, comm,
-          "%s needs %d numbers: the lower and upper end along each axis", option, (int)(2 * r->spec->grid.dim));
-  PetscCall(PlaceBox(r, option, corners, region));
-  PetscCall(PetscFree(corners));
+  PetscCall(PetscSNPrintf(option, sizeof(option), "-%s_void", stem));
+  PetscCall(ReadBox(r, stem, PETSC_FALSE, region->box));
+  PetscCall(OptionBool(r->items, option, "No material here", &region->is_void, NULL));
   PetscCall(ReadMaterial(r, stem, region));
   PetscCall(Read(r, stem, "source", "Power per volume", r->place | VALUE_T | VALUE_U, &region->value[SOURCE]));
   PetscCall(Read(r, stem, "power", "Total power, spread evenly", VALUE_T, &power));
   Require(!power || !region->value[SOURCE], comm, "give -%s_source or -%s_power, not both", stem, stem);
   if (power) region->value[SOURCE] = power, region->total = PETSC_TRUE;
+  for (Quantity q = 0; region->is_void && q < QUANTITIES; q++)
+    Require(!region->value[q], comm, "%s leaves no material for %s", option, ValueOption(region->value[q]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -155,7 +160,7 @@ static PetscErrorCode ReadRegions(const Reader *r)
 
 static Value AnyOf(const Face *face)
 {
-  const Value values[] = {face->flux, face->htc, face->emissivity, face->ambient, face->temperature};
+  const Value values[] = {face->flux, face->power, face->htc, face->emissivity, face->ambient, face->temperature};
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(values); i++)
     if (values[i]) return values[i];
@@ -166,16 +171,18 @@ static PetscErrorCode ReadFace(const Reader *r, const char name[], Face *face)
 {
   MPI_Comm  comm = r->comm;
   const int data = r->place | VALUE_T;
-  char      stem[16];
+  char      stem[64];
 
   PetscFunctionBegin;
   PetscCall(PetscSNPrintf(stem, sizeof(stem), "bc_%s", name));
   PetscCall(Read(r, stem, "temperature", "Fixed temperature (Dirichlet)", data, &face->temperature));
   PetscCall(Read(r, stem, "flux", "Inward heat flux (Neumann)", data | VALUE_U, &face->flux));
+  PetscCall(Read(r, stem, "power", "Total inward power, spread evenly", VALUE_T, &face->power));
   PetscCall(Read(r, stem, "htc", "Film coefficient of convection (Robin)", data | VALUE_U, &face->htc));
   PetscCall(Read(r, stem, "emissivity", "Emissivity of radiation, for temperatures in kelvin", data | VALUE_U,
                  &face->emissivity));
   PetscCall(Read(r, stem, "ambient", "Temperature to which the face convects and radiates", data, &face->ambient));
+  Require(!face->flux || !face->power, comm, "give -%s_flux or -%s_power, not both", stem, stem);
   Require(!face->temperature || AnyOf(face) == face->temperature, comm,
           "%s fixes the face, which leaves no room for %s", ValueOption(face->temperature), ValueOption(AnyOf(face)));
   Require(!face->htc || ValueUses(face->htc) || FactorAt(face->htc, 0) >= 0, comm, "%s %s must not be negative",
@@ -185,28 +192,119 @@ static PetscErrorCode ReadFace(const Reader *r, const char name[], Face *face)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A face that is named stands alone, except that `all` completes half of a convection or radiation. */
+/* A boundary that is named stands alone, except that `all` completes half of a convection or radiation. `name`
+   is NULL for a surface, which `all` never covers. */
+static PetscErrorCode Complete(const Reader *r, const Face *all, const char name[], Face *face)
+{
+  PetscFunctionBegin;
+  if (face->ambient && !face->htc && !face->emissivity) face->htc = all->htc, face->emissivity = all->emissivity;
+  if (!face->ambient && (face->htc || face->emissivity)) face->ambient = all->ambient;
+  if (name) PetscCall(SpecWarnOfNamedFace(r->comm, name, face, all));
+  if (face->htc || face->emissivity || !face->ambient) PetscFunctionReturn(PETSC_SUCCESS);
+  if (face->ambient != all->ambient)
+    PetscCall(Warn(r->comm, "%s does nothing without an _htc or an _emissivity", ValueOption(face->ambient)));
+  face->ambient = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadSurface(const Reader *r, const Face *all, Surface *surface)
+{
+  char stem[64];
+
+  PetscFunctionBegin;
+  for (PetscInt b = -1; b < FIRST_SURFACE; b++)
+    Require(strcasecmp(surface->name, b < 0 ? "all" : SpecBoundaryName(r->spec, b)), r->comm,
+            "-surface_names: -bc_%s_* has its own meaning, so choose another name", surface->name);
+  PetscCall(PetscSNPrintf(stem, sizeof(stem), "surface_%s", surface->name));
+  PetscCall(ReadBox(r, stem, PETSC_TRUE, surface->box));
+  PetscCall(ReadFace(r, surface->name, &surface->condition));
+  PetscCall(Complete(r, all, NULL, &surface->condition));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadSurfaces(const Reader *r, const Face *all)
+{
+  Spec    *s     = r->spec;
+  char   **names = NULL;
+  PetscInt count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(OptionWords(r->items, "-surface_names", "Parts of the body's surface, each with its own -bc_NAME_*", &count,
+                        &names));
+  PetscCall(SpecCheckNames(r->comm, "-surface_names", count, names));
+  PetscCall(PetscCalloc1(count, &s->surface));
+  for (PetscInt i = 0; i < count; i++) {
+    s->surface[s->surfaces++].name = names[i];
+    PetscCall(ReadSurface(r, all, &s->surface[i]));
+  }
+  PetscCall(PetscFree(names));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadFaces(const Reader *r)
 {
-  Face all = {0};
+  Spec *s   = r->spec;
+  Face  all = {0};
 
   PetscFunctionBegin;
   PetscCall(ReadFace(r, "all", &all));
-  for (PetscInt f = 0; f < 2 * r->spec->grid.dim; f++) {
-    Face *face = &r->spec->face[f];
+  for (PetscInt f = 0; f < 2 * s->grid.dim; f++) {
+    Face *face = &s->face[f];
 
     PetscCall(ReadFace(r, FaceNames[f], face));
-    Require(!r->spec->grid.axis[f / 2].periodic || !AnyOf(face), r->comm,
+    Require(!s->grid.axis[f / 2].periodic || !AnyOf(face), r->comm,
             "%s does not apply: -grid_periodic joins the ends of the %c axis", ValueOption(AnyOf(face)), "xyz"[f / 2]);
-    if (!AnyOf(face) && !r->spec->grid.axis[f / 2].periodic) *face = all;
-    if (face->ambient && !face->htc && !face->emissivity) face->htc = all.htc, face->emissivity = all.emissivity;
-    if (!face->ambient && (face->htc || face->emissivity)) face->ambient = all.ambient;
-    PetscCall(SpecWarnOfNamedFace(r->comm, FaceNames[f], face, &all));
-    if (face->htc || face->emissivity || !face->ambient) continue;
-    if (face->ambient != all.ambient)
-      PetscCall(Warn(r->comm, "%s does nothing without an _htc or an _emissivity", ValueOption(face->ambient)));
-    face->ambient = NULL;
+    if (!AnyOf(face) && !s->grid.axis[f / 2].periodic) *face = all;
+    PetscCall(Complete(r, &all, FaceNames[f], face));
   }
+  PetscCall(ReadFace(r, "exposed", &s->exposed));
+  Require(SpecHasVoids(s) || !AnyOf(&s->exposed), r->comm, "%s is for the walls that face a void, and there is none",
+          ValueOption(AnyOf(&s->exposed)));
+  if (!AnyOf(&s->exposed) && SpecHasVoids(s)) s->exposed = all;
+  PetscCall(Complete(r, &all, "exposed", &s->exposed));
+  PetscCall(ReadSurfaces(r, &all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadContact(const Reader *r, Contact *contact)
+{
+  const Spec *s          = r->spec;
+  Value       resistance = NULL;
+  PetscInt    flat       = 0;
+  char        stem[64];
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(stem, sizeof(stem), "contact_%s", contact->name));
+  PetscCall(ReadBox(r, stem, PETSC_TRUE, contact->box));
+  for (PetscInt d = 0; d < s->grid.dim; d++)
+    if (contact->box[d][1] - contact->box[d][0] <= SpecTolerance(s, d)) contact->axis = d, flat++;
+  Require(flat == 1, r->comm, "-%s_box must be flat: its two ends must be the same along just one axis", stem);
+  for (PetscInt d = contact->axis, side = 0; side < 2; side++)
+    Require(fabs(contact->box[d][0] - SpecBoxEnd(s, d, side)) > 2 * SpecTolerance(s, d), r->comm,
+            "-%s_box lies on the face %s, and must lie inside the body", stem, FaceNames[2 * d + side]);
+  PetscCall(Read(r, stem, "resistance", "The jump in temperature over the flux", 0, &resistance));
+  Require(resistance, r->comm, "-%s_resistance is missing", stem);
+  contact->resistance = FactorAt(resistance, 0);
+  Require(contact->resistance >= 0, r->comm, "%s %s must not be negative", ValueOption(resistance),
+          ValueText(resistance));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadContacts(const Reader *r)
+{
+  Spec    *s     = r->spec;
+  char   **names = NULL;
+  PetscInt count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(OptionWords(r->items, "-contact_names", "Flat boxes with a contact resistance", &count, &names));
+  PetscCall(SpecCheckNames(r->comm, "-contact_names", count, names));
+  PetscCall(PetscCalloc1(count, &s->contact));
+  for (PetscInt i = 0; i < count; i++) {
+    s->contact[s->contacts++].name = names[i];
+    PetscCall(ReadContact(r, &s->contact[i]));
+  }
+  PetscCall(PetscFree(names));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -234,11 +332,14 @@ static PetscErrorCode ReadAll(const Reader *r)
                        &jump_lines, NULL));
   s->no_jump_lines = jump_lines ? PETSC_FALSE : PETSC_TRUE;
   PetscCall(ReadMaterial(r, "material", s->region));
+  PetscCall(OptionBool(r->items, "-material_void", "No material outside the regions", &s->region->is_void, NULL));
   PetscCall(ReadRegions(r));
   PetscCall(ReadFaces(r));
-  s->benchmark       = s->beams || s->count || s->regions > 1 || set[0] || set[1] || set[2] ? PETSC_FALSE : PETSC_TRUE;
-  s->fit             = s->benchmark ? FIT_INTERPOLATE : (Fit)fit;
-  s->quadrature      = (SourceQuadrature)quadrature;
+  PetscCall(ReadContacts(r));
+  s->benchmark  = s->beams || s->count || s->regions > 1 || SpecHasParts(s) || set[0] || set[1] || set[2] ? PETSC_FALSE
+                                                                                                          : PETSC_TRUE;
+  s->fit        = s->benchmark ? FIT_INTERPOLATE : (Fit)fit;
+  s->quadrature = (SourceQuadrature)quadrature;
   s->check_splitting = s->benchmark ? PETSC_FALSE : PETSC_TRUE;
   PetscCall(OptionBool(r->items, "-heat_splitting_check",
                        "Compare a few steps with the unsplit step; on for a problem of your own", &s->check_splitting,
@@ -265,7 +366,8 @@ static PetscErrorCode CheckWhole(const Spec *s, MPI_Comm comm)
   Require(!s->steady || !s->beams, comm, "-heat_steady needs data that do not depend on time, and -beam_path does");
   for (PetscInt i = 0; i < s->regions; i++)
     if (s->region[i].value[SOURCE]) has_source = PETSC_TRUE;
-  for (const Face *face = s->face; face < s->face + FACES; face++) {
+  for (PetscInt b = 0; b < SpecCountBoundaries(s); b++) {
+    const Face     *face = SpecCondition(s, b);
     const PetscReal ambient =
         face->emissivity && face->ambient && !ValueUses(face->ambient) ? FactorAt(face->ambient, 0) : 0;
 
@@ -285,9 +387,9 @@ static PetscErrorCode SeparateLoads(const Spec *s)
 {
   PetscFunctionBegin;
   for (PetscInt r = 0; r < s->regions; r++) PetscCall(ValueSeparate(s->region[r].value[SOURCE]));
-  for (const Face *face = s->face; face < s->face + FACES; face++) {
-    PetscCall(ValueSeparate(face->flux));
-    PetscCall(ValueSeparate(face->ambient));
+  for (PetscInt b = 0; b < SpecCountBoundaries(s); b++) {
+    PetscCall(ValueSeparate(SpecCondition(s, b)->flux));
+    PetscCall(ValueSeparate(SpecCondition(s, b)->ambient));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

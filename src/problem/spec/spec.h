@@ -49,7 +49,7 @@ typedef struct {
 typedef struct {
   char     *name;
   PetscInt  axis;
-  PetscReal box[3][2], resistance; /* which is positive */
+  PetscReal box[3][2], resistance;
 } Contact;
 
 /* A Gaussian source that follows a scan path. */
@@ -66,6 +66,7 @@ typedef struct {
   GridSpec         grid; /* as the user gave it */
   PetscBool        benchmark, steady, check_splitting;
   PetscBool        no_jump_lines; /* a plane across which a property jumps does not become a grid line */
+  PetscBool        source_lines;  /* no region was left `source_only`, to match the grid of a checkpoint */
   Value            initial, amplitude, exact;
   Fit              fit;
   SourceQuadrature quadrature;

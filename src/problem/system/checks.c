@@ -14,6 +14,7 @@ static PetscErrorCode MeasureHeat(Problem p, PetscReal time, Vec X, PetscBool ra
   PetscCall(VecGetArrayRead(H, &array));
   if (rate) BalanceSetRate(p->balance, array);
   else BalanceMeasure(p->balance, array, 0);
+  if (!rate) WallBalanceMeasure(p->wall_balance, array, 0);
   PetscCall(VecRestoreArrayRead(H, &array));
   PetscCall(VecDestroy(&H));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -24,6 +25,7 @@ PetscErrorCode ProblemBegin(Problem p, PetscReal time, Vec U)
   PetscFunctionBegin;
   PetscCall(MeasureHeat(p, time, p->form.E ? p->form.E : U, PETSC_FALSE));
   BalanceBegin(p->balance);
+  WallBalanceBegin(p->wall_balance);
   if (p->form.E) PetscCall(EnthalpyBegin(p, time));
   if (!IsGeneral(p)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(p->system.linearise(p, time, 1, 0, U));
@@ -44,6 +46,9 @@ PetscErrorCode ProblemBalance(Problem p, PetscReal time, Vec U, Vec V, BalanceRe
     PetscCall(MeasureHeat(p, time, V, PETSC_TRUE));
   }
   PetscCall(BalanceGetReport(p->balance, p->load, time, p->form.E ? &losses : NULL, report));
+  if (!p->wall_balance) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FluxesGetInflows(p->fluxes, AMPLITUDE_PRESENT, &(LoadTime){.time = time}, p->inflow));
+  PetscCall(WallBalanceAddToReport(p->wall_balance, p->inflow, report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,8 +59,8 @@ PetscReal ProblemGetBound(Problem p)
   PetscReal least = IsGeneral(p) ? LayeredCapacity(p->layered) : IsSeparable(p) ? 1 : p->least_capacity;
 
   if (!IsSeparable(p) && p->classification.reactive) return INFINITY;
-  for (PetscInt f = 0; f < FACES; f++)
-    if (ValueUses(p->spec->face[f].flux) & VALUE_U) return INFINITY;
+  for (PetscInt f = 0; f < SpecCountBoundaries(p->spec); f++)
+    if (ValueUses(SpecCondition(p->spec, f)->flux) & VALUE_U) return INFINITY;
   for (PetscInt d = 0; d < 3; d++) {
     const Band *mass     = &p->system.op->mass[d];
     PetscReal   diagonal = INFINITY;
@@ -63,7 +68,7 @@ PetscReal ProblemGetBound(Problem p)
     for (PetscInt i = 0; i < mass->size; i++) diagonal = PetscMin(diagonal, *BandRow(mass, i));
     least *= diagonal;
   }
-  return DirichletGetLargest(p->dirichlet) + RobinGetLargestAmbient(p->robin) +
+  return DirichletGetLargest(p->dirichlet) + ConstraintsGetLargest(p->constraints) + RobinGetLargestAmbient(p->robin) +
          (p->heating > 0 ? p->heating / least : 0);
 }
 

@@ -3,14 +3,16 @@
 
 static PetscErrorCode AddLoad(void *context, const LoadTime *load_time, Vec U, Patches *patches)
 {
-  Problem            p = context;
-  const PetscScalar *u = NULL;
+  Problem            p     = context;
+  const PetscInt     first = patches->count;
+  const PetscScalar *u     = NULL;
 
   PetscFunctionBegin;
   p->load_time = *load_time;
   if (U) PetscCall(VecGetArrayRead(U, &u));
   PetscCall(LoadAdd(p->load, load_time, u, patches));
   p->heating += load_time->length * LoadSumVolume(p->load).peak;
+  PetscCall(PartsAddLoad(p, load_time, first, patches));
   if (U) PetscCall(VecRestoreArrayRead(U, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -49,6 +51,7 @@ PetscErrorCode ProblemEvaluate(Problem p, PetscReal time, PetscReal a, PetscReal
   else PetscCall(ConductionApply(p->conduction, a, b, u, NULL, r));
   if (IsGeneral(p) && b != 0) {
     PetscCall(RobinAdd(p->robin, time, b, u, r, p->outflow));
+    PetscCall(ContactsAdd(p->contacts, b, u, r));
     PetscCall(SubtractReaction(p, time, b, u, NULL, r));
   }
   PetscCall(VecRestoreArrayWrite(result, &r));
@@ -64,7 +67,7 @@ static PetscErrorCode Evaluate(void *context, PetscReal time, PetscReal a, Petsc
 static PetscErrorCode Linearise(void *context, PetscReal time, PetscReal a, PetscReal b, Vec U)
 {
   Problem            p       = context;
-  PetscReal          sink[2] = {0, 0}, film[FACES];
+  PetscReal          sink[2] = {0, 0};
   const PetscScalar *u;
 
   PetscFunctionBegin;
@@ -73,9 +76,10 @@ static PetscErrorCode Linearise(void *context, PetscReal time, PetscReal a, Pets
   PetscCall(VecDestroy(&p->state));
   p->state = U;
   PetscCall(VecGetArrayRead(U, &u));
-  PetscCall(RobinLinearise(p->robin, time, u, film));
+  PetscCall(RobinLinearise(p->robin, time, u, p->conductance));
+  ContactsGetConductances(p->contacts, p->conductance);
   if (p->classification.reactive) PetscCall(SourcesSink(p->sources, time, u, sink));
-  PetscCall(LayeredUpdate(p->layered, a, b, u, film, sink[0]));
+  PetscCall(LayeredUpdate(p->layered, a, b, u, p->conductance, sink[0]));
   PetscCall(VecRestoreArrayRead(U, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,15 +94,16 @@ static PetscErrorCode Multiply(void *context, const PetscScalar x[], PetscScalar
   PetscCall(ConductionApply(p->conduction, p->a, p->b, u, x, y));
   if (p->b != 0) {
     PetscCall(RobinAddDerivative(p->robin, p->b, x, y));
+    PetscCall(ContactsAdd(p->contacts, p->b, x, y));
     PetscCall(SubtractReaction(p, p->time, p->b, u, x, y));
   }
   PetscCall(VecRestoreArrayRead(p->state, &u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Precondition(void *context, PetscScalar x[])
+static PetscErrorCode Attach(void *context, Mat jacobian)
 {
-  return LayeredSolve(((Problem)context)->layered, x);
+  return LayeredAttach(((Problem)context)->layered, jacobian);
 }
 
 static PetscErrorCode FindLosses(Problem p, const Observation *o, Losses *losses)
@@ -110,7 +115,7 @@ static PetscErrorCode FindLosses(Problem p, const Observation *o, Losses *losses
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(vector, &array));
   *losses = !IsSeparable(p) ? (Losses){.volume = -p->reaction} : FlowFunctionalsApply(p->flows, layout, array);
-  for (PetscInt f = 0; !IsSeparable(p) && f < FACES; f++)
+  for (PetscInt f = 0; !IsSeparable(p) && !p->constraints && f < FACES; f++)
     losses->face[f] = p->outflow[f] - DirichletSum(p->dirichlet, f, PatchOfArray(layout, 1, array));
   PetscCall(VecRestoreArrayRead(vector, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -125,6 +130,7 @@ static PetscErrorCode Observe(void *context, const Observation *o)
   PetscFunctionBegin;
   BeamsAccept(p->beams);
   AmplitudesAccept(LoadGetAmplitudes(p->load), o->time, o->length);
+  PetscCall(PartsObserve(p, o));
 
   if (o->face_sums) {
     PetscCall(EnthalpyAppliedLosses(p, o, &losses));
@@ -136,6 +142,7 @@ static PetscErrorCode Observe(void *context, const Observation *o)
   if (!o->H) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(VecGetArrayRead(o->H, &H));
   BalanceMeasure(p->balance, H, o->length);
+  WallBalanceMeasure(p->wall_balance, H, o->length);
   PetscCall(VecRestoreArrayRead(o->H, &H));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -170,8 +177,8 @@ void ProblemFillSystem(Problem p)
   s->load    = AddLoad;
   s->observe = Observe;
   if (!s->enthalpy) s->boundary = AnyFace(c->dirichlet) ? SetBoundary : NULL;
-  for (PetscInt f = 0; f < FACES; f++)
-    if (ValueUses(p->spec->face[f].temperature) & VALUE_T) s->boundary_varies = PETSC_TRUE;
+  for (PetscInt f = 0; f < SpecCountBoundaries(p->spec); f++)
+    if (ValueUses(SpecCondition(p->spec, f)->temperature) & VALUE_T) s->boundary_varies = PETSC_TRUE;
   s->data_vary = p->spec->beams || !c->linear || c->reactive ? PETSC_TRUE : PETSC_FALSE;
   for (PetscInt i = 0; i < p->spec->count; i++)
     if (ValueUses(p->spec->values[i]) & VALUE_T) s->data_vary = PETSC_TRUE;
@@ -179,12 +186,15 @@ void ProblemFillSystem(Problem p)
   s->stiffening      = IsSeparable(p) ? NULL : &p->diffusivity;
   if (!IsGeneral(p)) return;
 
-  s->evaluate     = Evaluate;
-  s->linearise    = Linearise;
-  s->multiply     = Multiply;
-  s->precondition = Precondition;
-  s->linear       = c->linear;
-  s->direct       = c->linear ? LayeredIsExact(p->layered) : PETSC_FALSE;
+  s->evaluate  = Evaluate;
+  s->linearise = Linearise;
+  s->multiply  = Multiply;
+  s->attach    = Attach;
+  s->linear    = c->linear;
+  s->constant  = c->linear && !c->varying_film ? PETSC_TRUE : PETSC_FALSE;
+  s->fixed     = ConstraintsGetRows(p->constraints);
+  s->constrain = p->constraints ? PartsConstrain : NULL;
+  s->direct    = c->linear && !p->constraints ? LayeredIsExact(p->layered) : PETSC_FALSE;
   for (PetscInt f = 0; f < FACES; f++)
     if (c->robin[f] && (f / 2 != s->op->banded || c->robin_uses[f] & VALUE_PLACE)) s->direct = PETSC_FALSE;
 }

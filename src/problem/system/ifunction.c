@@ -37,6 +37,25 @@ static PetscErrorCode SetDirichletRows(Problem p, PetscReal time, Vec U, PetscSc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The same with parts. The rows of voids have nothing to solve. */
+static PetscErrorCode SetConstrainedRows(Problem p, PetscReal time, Vec U, PetscScalar result[])
+{
+  const size_t       count = LayoutPoints(p->grid->layout);
+  const PetscScalar *u;
+  PetscScalar       *gap;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(count, &gap));
+  PetscCall(VecGetArrayRead(U, &u));
+  PetscCall(PetscArraycpy(gap, u, count));
+  PetscCall(ConstraintsSet(p->constraints, time, gap));
+  for (size_t i = 0; i < count; i++) gap[i] = u[i] - gap[i];
+  PetscCall(VecRestoreArrayRead(U, &u));
+  SystemCopyFixedRows(&p->system, gap, result);
+  PetscCall(PetscFree(gap));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode FormIFunction(TS ts, PetscReal time, Vec U, Vec rate, Vec F, void *context)
 {
   Problem      p = context;
@@ -55,7 +74,7 @@ static PetscErrorCode FormIFunction(TS ts, PetscReal time, Vec U, Vec rate, Vec 
   AmplitudesSetRule(LoadGetAmplitudes(p->load), NULL);
   PetscCall(VecGetArray(F, &f));
   PetscCall(AddWarming(p, U, rate, f));
-  PetscCall(SetDirichletRows(p, time, U, f));
+  PetscCall(p->constraints ? SetConstrainedRows(p, time, U, f) : SetDirichletRows(p, time, U, f));
   PetscCall(VecRestoreArray(F, &f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -67,9 +86,13 @@ static PetscErrorCode FormIJacobian(TS ts, PetscReal time, Vec U, Vec rate, Pets
   const PetscReal scale = shift == ARKIMEX_START_SHIFT ? 1 / shift : 1;
   Problem         p     = context;
 
-  (void)ts, (void)rate, (void)A;
-  return !IsSeparable(p) ? p->system.linearise(p, time, scale * shift, scale, U)
-                         : GalphaMatSetCoefficients(P, scale * shift, scale);
+  PetscFunctionBegin;
+  (void)ts, (void)rate, (void)A, (void)P;
+  if (!IsSeparable(p))
+    PetscFunctionReturn(SystemUpdateJacobian(&p->system, time, scale * shift, scale, U, p->jacobian, p->assembly));
+  PetscCall(GalphaMatSetCoefficients(p->jacobian, scale * shift, scale));
+  PetscCall(AssemblyUpdate(p->assembly, p->jacobian, scale * shift, scale, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* FormIJacobian() has done it already, to the preconditioner too, and has spared the Dirichlet rows. */
@@ -98,7 +121,7 @@ static PetscErrorCode SetSolvers(Problem p, TS ts)
   PetscCall(KSPSetType(ksp, KSPGMRES));
   PetscCall(KSPSetTolerances(ksp, linear ? 1e-9 : 1e-5, 0, PETSC_MAX_REAL, 10000));
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(!IsSeparable(p) ? SystemSetPreconditioner(&p->system, pc) : PCSetType(pc, PCFASTDIAG));
+  PetscCall(PCSetType(pc, IsSeparable(p) ? PCFASTDIAG : PCLAYERED));
   if (linear) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SNESSetDivergenceTolerance(snes, PETSC_MAX_REAL));
   PetscCall(SNESGetLineSearch(snes, &search));
@@ -116,7 +139,7 @@ static PetscErrorCode KeepJacobian(TS ts, PetscReal time)
   (void)time;
   PetscCall(TSGetIFunction(ts, NULL, NULL, (void *)&p));
   PetscCall(TSGetSNES(ts, &snes));
-  PetscCall(SNESSetJacobian(snes, p->jacobian, p->jacobian, NULL, NULL));
+  PetscCall(SNESSetJacobian(snes, p->jacobian, AssemblyGetMatrix(p->assembly, p->jacobian), NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -133,5 +156,15 @@ PetscErrorCode ProblemSetImplicit(Problem p, TS ts)
   PetscCall(TSSetIJacobian(ts, p->jacobian, p->jacobian, FormIJacobian, p));
   PetscCall(TSSetPreStage(ts, KeepJacobian));
   PetscCall(SetSolvers(p, ts));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemSetUpPreconditioner(Problem p, TS ts)
+{
+  SNES snes;
+
+  PetscFunctionBegin;
+  PetscCall(TSGetSNES(ts, &snes));
+  PetscCall(SystemSetUpPreconditioner(&p->system, snes, PETSC_FALSE, &p->assembly));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -87,28 +87,42 @@ static PetscErrorCode Project(Problem p, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Where the capacity varies, data with a jump keep their heat only if it is the heat that is projected. The plain
-   projection stays if that fails, as it may where an overshoot leaves the range of a property. */
+/* A fault from before must not be taken for one of this solve. */
+PetscErrorCode ProblemSolveForHeat(Problem p, PetscReal time, Vec heat, Vec U)
+{
+  char   fault[FAULT_LENGTH];
+  Newton newton;
+  Vec    X;
+
+  PetscFunctionBegin;
+  PetscCall(FaultTake(p->grid->comm, fault));
+  if (fault[0]) FaultNote("%s", fault);
+  if (fault[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecDuplicate(U, &X));
+  PetscCall(VecCopy(U, X));
+  PetscCall(NewtonCreate(&p->system, 1e-10, &newton));
+  PetscCall(NewtonSolve(&newton, time, 1, 0, heat, X));
+  if (!newton.failure[0]) PetscCall(VecCopy(X, U));
+  PetscCall(NewtonDestroy(&newton));
+  PetscCall(VecDestroy(&X));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Where the capacity varies, data with a jump keep their heat only if it is the heat that is projected; and that takes
+   no data from voids. The plain projection stays if it fails, as it may where an overshoot leaves the range of a
+   property. */
 static PetscErrorCode ProjectHeat(Problem p, Vec U)
 {
-  Vec          heat, X;
+  Vec          heat;
   PetscScalar *array;
-  Newton       newton;
 
   PetscFunctionBegin;
   PetscCall(VecDuplicate(U, &heat));
-  PetscCall(VecDuplicate(U, &X));
-  PetscCall(VecCopy(U, X));
   PetscCall(VecZeroEntries(heat));
   PetscCall(VecGetArray(heat, &array));
   PetscCall(ConductionAddHeatOf(p->conduction, p->spec->initial, array));
   PetscCall(VecRestoreArray(heat, &array));
-  PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
-  PetscCall(NewtonCreate(&p->system, 1e-10, &newton));
-  PetscCall(NewtonSolve(&newton, 0, 1, 0, heat, X));
-  if (!newton.failure[0]) PetscCall(VecCopy(X, U));
-  PetscCall(NewtonDestroy(&newton));
-  PetscCall(VecDestroy(&X));
+  PetscCall(ProblemSolveForHeat(p, 0, heat, U));
   PetscCall(VecDestroy(&heat));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -132,8 +146,8 @@ PetscErrorCode ProblemInitial(Problem p, Vec U)
   else if (s->fit == FIT_INTERPOLATE) PetscCall(Interpolate(p, U));
   else {
     PetscCall(Project(p, U));
-    if (IsGeneral(p) && !s->steady && !ValueIsSmooth(s->initial) &&
-        CapacityVaries(ConductionGetMaterials(p->conduction)))
+    if (IsGeneral(p) && !s->steady &&
+        (SpecHasVoids(s) || (!ValueIsSmooth(s->initial) && CapacityVaries(ConductionGetMaterials(p->conduction)))))
       PetscCall(ProjectHeat(p, U));
   }
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));

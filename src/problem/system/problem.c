@@ -37,8 +37,11 @@ static PetscErrorCode CreateOperator(Problem p)
 static PetscErrorCode CreateSystem(Problem p)
 {
   PetscFunctionBegin;
+  PetscCall(LayeredRegister());
   PetscCall(LayeredDestroy(&p->layered));
-  if (IsGeneral(p)) PetscCall(LayeredCreate(p->grid, ConductionGetMaterials(p->conduction), p->system.op, &p->layered));
+  if (IsGeneral(p))
+    PetscCall(
+        LayeredCreate(p->grid, p->spec, ConductionGetMaterials(p->conduction), &p->planes, &p->system, &p->layered));
   ProblemFillSystem(p);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -56,18 +59,26 @@ PetscErrorCode ProblemCreate(MPI_Comm comm, const Spec *spec, const Classificati
   p->classification = *classification;
   PetscCall(GridCreateFromSpec(comm, grid, classification->bytes_per_unknown, &p->grid));
   PetscCall(AddRegionLines(spec, p->grid));
+  PetscCall(BodyCreate(spec, &p->body));
+  PetscCall(PlanesAddGridLines(spec, &p->body, p->grid));
   PetscCall(SpecAddJumpLines(spec, p->grid));
   PetscCall(GalphaGridSetUp(p->grid));
+  PetscCall(PlanesCreate(p->grid, &p->body, &p->planes));
+  PetscCall(PetscCalloc3(SpecCountBoundaries(spec), &p->inflow, SpecCountBoundaries(spec), &p->outflow, p->planes.count,
+                         &p->conductance));
   p->space = SpaceOfBox(p->grid);
 
   PetscCall(ConductionCreate(p->grid, spec, PETSC_TRUE, &p->conduction));
   if (classification->kind == PROBLEM_GENERAL) p->melting_range = ConductionWidenMeltingRanges(p->conduction);
   PetscCall(SourcesCreate(p->grid, spec, &p->sources));
   PetscCall(BeamsCreate(p->grid, spec, &p->beams));
-  PetscCall(DirichletCreate(p->grid, spec, classification->dirichlet, &p->dirichlet));
+  PetscCall(DirichletCreate(
+      p->grid, spec, IsGeneral(p) && SpecHasParts(spec) ? (PetscBool[FACES]){PETSC_FALSE} : classification->dirichlet,
+      &p->dirichlet));
+  PetscCall(RobinCreate(p->grid, spec, &p->planes, &p->robin));
   PetscCall(LoadCreate(p->grid, spec, classification->kind, p->sources, p->dirichlet, p->beams, &p->load));
-  PetscCall(RobinCreate(p->grid, spec, classification->robin, &p->robin));
   PetscCall(BalanceCreate(p->grid, p->dirichlet, &p->balance));
+  PetscCall(PartsCreate(p));
   PetscCall(CreateOperator(p));
   if (classification->kind == PROBLEM_ENTHALPY) PetscCall(EnthalpyCreate(p));
   PetscCall(CreateSystem(p));
@@ -88,6 +99,7 @@ PetscErrorCode ProblemSetUp(Problem p)
   PetscFunctionBegin;
   PetscCall(SourcesSetUp(p->sources));
   PetscCall(LoadSetUp(p->load));
+  PetscCall(FluxesSetUp(p->fluxes));
   if (!IsGeneral(p)) PetscCall(FlowFunctionalsCreate(p->system.op, p->dirichlet, p->grid, p->film, &p->flows));
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,6 +112,8 @@ PetscErrorCode ProblemDestroy(Problem *problem)
   PetscFunctionBegin;
   if (!p) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(EnthalpyDestroy(p));
+  PetscCall(PartsDestroy(p));
+  PetscCall(AssemblyDestroy(&p->assembly));
   PetscCall(MatDestroy(&p->jacobian));
   PetscCall(VecDestroy(&p->state));
   PetscCall(LayeredDestroy(&p->layered));
@@ -112,6 +126,9 @@ PetscErrorCode ProblemDestroy(Problem *problem)
   PetscCall(BeamsDestroy(&p->beams));
   PetscCall(SourcesDestroy(&p->sources));
   PetscCall(ConductionDestroy(&p->conduction));
+  PetscCall(PetscFree3(p->inflow, p->outflow, p->conductance));
+  PetscCall(PlanesDestroy(&p->planes));
+  PetscCall(BodyDestroy(&p->body));
   PetscCall(GalphaGridDestroy(&p->grid));
   PetscCall(PetscFree(*problem));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,6 +159,7 @@ PetscErrorCode ProblemAddToSnapshot(Problem p, Snapshot *snapshot)
 {
   PetscFunctionBegin;
   PetscCall(BalanceAddToSnapshot(p->balance, snapshot));
+  PetscCall(WallBalanceAddToSnapshot(p->wall_balance, snapshot));
   PetscCall(BeamsAddToSnapshot(p->beams, snapshot));
   PetscCall(AmplitudesAddToSnapshot(LoadGetAmplitudes(p->load), snapshot));
   if (!IsSeparable(p))

@@ -1,9 +1,11 @@
 /* The private data of a Problem, for the files of this folder alone. */
 #pragma once
+#include "problem/boundary/contacts.h"
 #include "problem/boundary/robin.h"
 #include "problem/diagnostics/flows.h"
+#include "problem/diagnostics/wallbalance.h"
+#include "problem/system/preconditioner/layered.h"
 #include "problem/problem.h"
-#include "problem/system/layered.h"
 #include "problem/system/separable.h"
 #include "problem/source/stages.h"
 
@@ -12,6 +14,8 @@ struct _n_Problem {
   Classification classification;
   GalphaGrid     grid;
   Space          space;
+  Body           body;
+  Planes         planes;
   Conduction     conduction;
   Dirichlet      dirichlet;
   Robin          robin;
@@ -26,6 +30,7 @@ struct _n_Problem {
   Unsettled      unsettled;   /* of the initial temperature's integrals, relative to their total */
   StageHistory   stages;      /* of PETSc's own TS types */
   Mat            jacobian;    /* for PETSc's own TS types */
+  Assembly       assembly;    /* its copy, if their PC needs one */
 
   /* Of a separable problem */
   PetscReal       film[FACES];
@@ -39,14 +44,23 @@ struct _n_Problem {
   PetscReal     contrast;        /* the greatest ratio of two diffusivities in one range so far */
   PetscReal     least_capacity;  /* over the last range that was asked for */
 
-  /* Of a general problem */
-  Layered layered;
+  /* Of a problem with parts. If it is general, `dirichlet` is empty and `balance` leaves the walls to `wall_balance`.
+   */
+  Constraints constraints;
+  Contacts    contacts;
+  Fluxes      fluxes;
+  WallBalance wall_balance;
+  PetscReal  *inflow; /* of the fluxes, by boundary */
 
-  PetscReal melting_range;  /* the widest that had to be assumed, or 0 */
-  PetscReal outflow[FACES]; /* this rank's part of the Robin terms, at the last evaluation of R */
-  PetscReal reaction;       /* the same of the sources that depend on u */
-  Vec       state;          /* with the next three, where the derivative is taken */
-  PetscReal time, a, b;
+  /* Of a general problem */
+  Layered    layered;
+  PetscReal *conductance; /* of each plane */
+
+  PetscReal  melting_range; /* the widest that had to be assumed, or 0 */
+  PetscReal *outflow;       /* this rank's part of each boundary's Robin terms, at the last evaluation of R */
+  PetscReal  reaction;      /* the same of the sources that depend on u */
+  Vec        state;         /* with the next three, where the derivative is taken */
+  PetscReal  time, a, b;
 };
 
 static inline PetscBool IsSeparable(Problem p)
@@ -71,6 +85,19 @@ void ProblemFillSystem(Problem problem);
 PetscErrorCode ProblemEvaluate(Problem problem, PetscReal time, PetscReal a, PetscReal b, Vec U, Vec result);
 /* Solves M U = what U holds, with the mass matrix of a unit material and no Dirichlet faces. */
 PetscErrorCode ProblemSolveMass(Problem problem, Vec U);
+
+/* Solves H(U) = heat on the free rows of a general problem. U is the first guess, and stays if that fails. */
+PetscErrorCode ProblemSolveForHeat(Problem problem, PetscReal time, Vec heat, Vec U);
+
+/* parts.c. The first four do nothing for a problem without parts. */
+
+PetscErrorCode PartsCreate(Problem problem);
+PetscErrorCode PartsDestroy(Problem problem);
+/* Adds the fluxes to a load, whose patches begin at number `first`. */
+PetscErrorCode PartsAddLoad(Problem problem, const LoadTime *load_time, PetscInt first, Patches *patches);
+PetscErrorCode PartsObserve(Problem problem, const Observation *observation);
+/* The system's constrain(). */
+PetscErrorCode PartsConstrain(void *problem, PetscReal time, PetscBool keep_heat, Vec U);
 
 /* enthalpy.c, for a problem in enthalpy form */
 

@@ -31,15 +31,16 @@ static PetscErrorCode Inspect(Problem p, const Space *space, const DisjointRegio
 static PetscErrorCode InspectFaces(Problem p, PetscReal time, Unresolved *found)
 {
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < 2 * p->grid->dim; f++) {
-    const Face *face  = &p->spec->face[f];
-    const Space space = SpaceOfFace(p->grid, f);
+  for (const Plane *plane = p->planes.plane; plane < p->planes.plane + p->planes.count; plane++) {
+    const Face *face = PlaneCondition(plane, p->spec);
 
-    PetscCall(Inspect(p, &space, NULL, face->temperature, time, SAMPLED_TEMPERATURE, found));
-    PetscCall(Inspect(p, &space, NULL, face->htc, time, SAMPLED_PROPERTY, found));
-    PetscCall(Inspect(p, &space, NULL, face->emissivity, time, SAMPLED_PROPERTY, found));
-    PetscCall(Inspect(p, &space, NULL, FluxOfTemperature(face), time, SAMPLED_TEMPERATURE, found));
-    if (!IsSeparable(p)) PetscCall(Inspect(p, &space, NULL, face->ambient, time, SAMPLED_TEMPERATURE, found));
+    for (const DisjointRegion *box = plane->rectangle; face && box < plane->rectangle + plane->count; box++) {
+      PetscCall(Inspect(p, &plane->space, box, face->temperature, time, SAMPLED_TEMPERATURE, found));
+      PetscCall(Inspect(p, &plane->space, box, face->htc, time, SAMPLED_PROPERTY, found));
+      PetscCall(Inspect(p, &plane->space, box, face->emissivity, time, SAMPLED_PROPERTY, found));
+      PetscCall(Inspect(p, &plane->space, box, FluxOfTemperature(face), time, SAMPLED_TEMPERATURE, found));
+      if (!IsSeparable(p)) PetscCall(Inspect(p, &plane->space, box, face->ambient, time, SAMPLED_TEMPERATURE, found));
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -81,6 +82,7 @@ static PetscErrorCode FindUnsettled(Problem p, Unsettled *worst)
 {
   PetscFunctionBegin;
   PetscCall(LoadGetUnsettled(p->load, worst));
+  PetscCall(FluxesGetUnsettled(p->fluxes, p->grid->comm, worst));
   if (p->unsettled.error > worst->error) *worst = p->unsettled;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,17 +6,6 @@
 
 static const LoadTime always = {.length = 1, .alpha_m = 1, .gamma = 1, .instant = PETSC_TRUE};
 
-PetscErrorCode ProblemCheckSteady(Problem p)
-{
-  const Classification *c = &p->classification;
-
-  PetscFunctionBegin;
-  Require(AnyFace(c->dirichlet) || AnyFace(c->robin) || c->reactive, p->grid->comm,
-          "-heat_steady: there is no steady state, or no single one, as no face sets the level of the temperature; "
-          "give one a _temperature, an _htc or an _emissivity");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SolveDirectly(Problem p, Vec U)
 {
   const System *s      = &p->system;
@@ -37,30 +26,28 @@ static PetscErrorCode SolveDirectly(Problem p, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A uniform first guess: the mean of the faces' temperatures at their middles, or what radiates the load away. */
+/* A uniform first guess: the mean of the walls' temperatures at their middles, or what radiates the load away. */
 static PetscErrorCode Guess(Problem p, Vec F, Vec U)
 {
   PetscReal sum = 0, count = 0, radiance = 0, power;
+  PetscBool fixed = PETSC_FALSE;
 
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < FACES; f++) {
-    const Face *face  = &p->spec->face[f];
+  for (const Wall *wall = p->body.wall; wall < p->body.wall + p->body.walls; wall++) {
+    if (wall->kind == WALL_INTERFACE) continue;
+    const Face *face  = SpecCondition(p->spec, wall->owner);
     Value       level = face->temperature ? face->temperature : face->ambient;
     PetscReal   middle[3];
 
-    for (PetscInt d = 0; d < 3; d++) {
-      const PetscReal lower = p->grid->axis[d].breaks[0], upper = p->grid->axis[d].breaks[p->grid->axis[d].elements];
-
-      middle[d] = d != f / 2 ? (lower + upper) / 2 : f % 2 ? upper : lower;
-    }
+    for (PetscInt d = 0; d < 3; d++) middle[d] = (wall->extent[d][0] + wall->extent[d][1]) / 2;
     if (level && isfinite(ValueAt(level, middle, 0, 0))) sum += ValueAt(level, middle, 0, 0), count++;
-    if (face->emissivity && p->classification.robin[f]) radiance += STEFAN_BOLTZMANN * SpecFaceArea(p->spec, f);
+    if (face->emissivity && FaceIsRobin(face)) radiance += STEFAN_BOLTZMANN * WallArea(wall);
+    if (face->temperature) fixed = PETSC_TRUE;
   }
   PetscCall(VecSum(F, &power));
   PetscReal guess = count > 0 ? sum / count : 0;
 
-  if (!AnyFace(p->classification.dirichlet) && radiance > 0 && power > 0)
-    guess = pow(pow(guess, 4) + power / radiance, 0.25);
+  if (!fixed && radiance > 0 && power > 0) guess = pow(pow(guess, 4) + power / radiance, 0.25);
   PetscCall(VecSet(U, guess));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

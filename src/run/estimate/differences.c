@@ -1,5 +1,6 @@
 #include "run/estimate/differences.h"
 #include "base/search.h"
+#include "problem/spec/parts.h"
 #include "run/estimate/sampler.h"
 #include "tensor/lines/halo.h"
 
@@ -15,15 +16,16 @@ typedef struct {
 } Samplers;
 
 /* Within an element that the half grid splits, the difference is the run's own error. Up to degree 3 that nearly
-   vanishes at the Greville points, so one of them moves to where it is largest. */
-static PetscErrorCode ChoosePoints(const Axis *half, Axis *axis)
+   vanishes at the Greville points, so one of them moves to where it is largest. At degree 1 that is a
+   point on a grid line, which must not leave a wall for a void. */
+static PetscErrorCode ChoosePoints(const Axis *half, PetscBool voids, Axis *axis)
 {
   PetscReal *points;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(axis->size, &points));
   PetscCall(PetscArraycpy(points, axis->greville, axis->size));
-  for (PetscInt e = 0; e < axis->elements && axis->degree >= 1 && axis->degree <= 3; e++) {
+  for (PetscInt e = 0; e < axis->elements && axis->degree >= (voids ? 2 : 1) && axis->degree <= 3; e++) {
     const PetscReal from = axis->breaks[e], h = axis->breaks[e + 1] - from;
     const PetscInt  inner = AxisLocate(half, from + h / 4);
 
@@ -39,7 +41,8 @@ static PetscErrorCode SamplersCreate(const Run *run, PetscInt count, const Compa
   PetscFunctionBegin;
   *s      = (Samplers){.count = count};
   s->grid = *run->grid;
-  for (PetscInt d = 0; d < 3; d++) PetscCall(ChoosePoints(&companion[HALF_GRID].grid->axis[d], &s->grid.axis[d]));
+  for (PetscInt d = 0; d < 3; d++)
+    PetscCall(ChoosePoints(&companion[HALF_GRID].grid->axis[d], SpecHasVoids(&run->spec), &s->grid.axis[d]));
   for (PetscInt c = 0; c < count; c++) {
     if (companion[c].run) PetscCall(SamplerCreate(companion[c].grid, companion[c].U, &s->grid, &s->sampler[c]));
     PetscCall(PetscMalloc1(run->grid->layout->dir[0].count, &s->row[c]));
@@ -79,12 +82,16 @@ static PetscReal Largest(PetscInt count, const PetscScalar values[])
   return nothing == 0 ? largest : INFINITY;
 }
 
+/* It passes over voids, which hold NaN. */
 static void WidenExtremes(PetscInt count, const PetscScalar u[], PetscReal extremes[2])
 {
   PetscReal below = extremes[0], above = extremes[1];
 
 #pragma omp simd reduction(max : below, above)
-  for (PetscInt i = 0; i < count; i++) below = PetscMax(below, -u[i]), above = PetscMax(above, u[i]);
+  for (PetscInt i = 0; i < count; i++) {
+    below = PetscMax(below, isnan(u[i]) ? -INFINITY : -u[i]);
+    above = PetscMax(above, isnan(u[i]) ? -INFINITY : u[i]);
+  }
   extremes[0] = below, extremes[1] = above;
 }
 
@@ -103,6 +110,19 @@ static ProbePlace PlaceProbe(GalphaGrid grid, const PetscReal point[3])
   return place;
 }
 
+/* A probe on a wall belongs to the material, though the splines may jump there. */
+static void MoveIntoMaterial(const Run *run, const PetscReal given[3], PetscReal point[3])
+{
+  PetscInt element[3];
+
+  (void)ProblemLocate(run->problem, given, element);
+  for (PetscInt d = 0; d < 3; d++) {
+    const PetscReal *ends = run->grid->axis[d].breaks + element[d], slack = SpecTolerance(&run->spec, d);
+
+    point[d] = fmax(fmin(given[d], ends[1] - slack), ends[0]);
+  }
+}
+
 static PetscBool IsWithin(PetscInt index, PetscInt before, PetscInt reach)
 {
   return index > before - reach && index <= before + reach ? PETSC_TRUE : PETSC_FALSE;
@@ -118,7 +138,7 @@ static void WidenNearProbe(const Samplers *s, PetscInt length, const PetscInt at
   for (PetscInt c = 0; c < s->count; c++) largest[c] = fmax(largest[c], Largest(end - first, s->row[c] + first));
 }
 
-/* `values` holds the run's temperatures, and is left with the first difference. */
+/* `values` holds the run's temperatures, or NaN in voids, and is left with the first difference. */
 static void CompareRows(Samplers *s, Block values, const ProbePlace place[], Differences *differences)
 {
   const PetscInt length = values.count[0];
@@ -128,12 +148,13 @@ static void CompareRows(Samplers *s, Block values, const ProbePlace place[], Dif
       PetscScalar *u = BlockRow(values, j, k);
 
       SampleRows(s, j, k);
+      for (PetscInt i = 0; i < length; i++) s->row[HALF_GRID][i] += 0 * u[i]; /* NaN in voids */
       WidenExtremes(length, u, differences->extremes[0]);
       WidenExtremes(length, s->row[HALF_GRID], differences->extremes[1]);
       for (PetscInt c = s->count - 1; c >= 0; c--) {
         const PetscScalar *finer = c ? s->row[c - 1] : u;
 
-        for (PetscInt i = 0; i < length; i++) s->row[c][i] -= finer[i];
+        for (PetscInt i = 0; i < length; i++) s->row[c][i] = isnan(u[i]) ? 0 : s->row[c][i] - finer[i];
         differences->largest[c] = fmax(differences->largest[c], Largest(length, s->row[c]));
       }
       memcpy(u, s->row[HALF_GRID], (size_t)length * sizeof(*u));
@@ -247,14 +268,20 @@ PetscErrorCode DifferencesCreate(const Run *run, const Companion companion[COMPA
   PetscCall(PetscMalloc1(d->probes, &place));
   PetscCall(SamplersCreate(run, companion[QUARTER_GRID].run ? COMPANIONS : QUARTER_GRID, companion, &samplers));
   for (PetscInt p = 0; p < d->probes; p++) {
-    place[p] = PlaceProbe(&samplers.grid, points + 3 * p);
-    CompareAtProbe(&samplers, layout, place[p], points + 3 * p, temperatures[p], d->probe[p].at);
+    PetscReal point[3];
+
+    MoveIntoMaterial(run, points + 3 * p, point);
+    place[p] = PlaceProbe(&samplers.grid, point);
+    CompareAtProbe(&samplers, layout, place[p], point, temperatures[p], d->probe[p].at);
   }
   PetscCall(VecGetArrayWrite(field, &values));
   PetscCall(EvaluateRun(run, &samplers.grid, values));
+  PetscCall(VecRestoreArrayWrite(field, &values));
+  PetscCall(ProblemFillVoids(run->problem, NAN, field));
+  PetscCall(VecGetArray(field, &values));
   CompareRows(&samplers, LayoutBlock(layout, values), place, d);
   PetscCall(MeasureRoughness(run->grid, values, d->roughness));
-  PetscCall(VecRestoreArrayWrite(field, &values));
+  PetscCall(VecRestoreArray(field, &values));
   PetscCall(SamplersDestroy(&samplers));
   PetscCall(PetscFree(place));
   PetscCall(ShareLargest(run->comm, d));
@@ -276,6 +303,7 @@ PetscErrorCode DifferencesCombine(const Run *run, const Companion companion[COMP
   PetscFunctionBegin;
   PetscCall(VecAbs(field));
   PetscCall(VecScale(field, factor[0]));
+  PetscCall(ProblemFillVoids(run->problem, NAN, field));
   if (!count) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SamplersCreate(run, count, companion, &s));
   PetscCall(VecGetArray(field, &array));

@@ -1,21 +1,7 @@
-#include "problem/system/layered.h"
 #include <search.h>
-#include "tensor/lines/pencil.h"
+#include "problem/system/preconditioner/layeredimpl.h"
 
 #define DENSE_POINTS 1500 /* an axis with more stays the banded one, if it is the longest */
-
-struct _n_Layered {
-  GalphaGrid       grid;
-  const Materials *materials;
-  GalphaOperator   op;
-  const Material **dominant;
-  PetscReal       *mean; /* [PROPERTIES + 1][layers] */
-  PetscBool        exact, averaged, diagonalised;
-  PetscReal        corner[FACES]; /* film coefficient over conductivity, as diagonalised */
-  PetscReal        b;
-  Band             mass, across[2], stiffness;
-  FastDiag         fast;
-};
 
 static PetscReal ElementsInLayer(const DisjointRegion *box, PetscInt d, PetscInt layer)
 {
@@ -68,7 +54,7 @@ static PetscErrorCode FindDominant(GalphaGrid grid, const Materials *m, PetscInt
       if (elements[z] > elements[most]) most = z;
     }
     *misfits -= elements[most];
-    if (dominant) dominant[layer] = &m->material[most];
+    if (dominant) dominant[layer] = elements[most] > 0 ? &m->material[most] : NULL;
   }
   PetscCall(PetscFree2(kind, elements));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,38 +74,42 @@ PetscErrorCode LayeredChooseAxis(GalphaGrid grid, const Materials *m, PetscInt *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscInt CountLayers(Layered layered)
+static void FindSections(Layered layered, PetscInt d)
 {
-  return layered->grid->axis[layered->op->banded].elements;
+  const DisjointRegions *disjoint = &layered->materials->disjoint;
+
+  for (const DisjointRegion *box = disjoint->box; box < disjoint->box + disjoint->count; box++)
+    for (PetscInt e = box->low[d]; e < box->high[d]; e++)
+      layered->section[d][e] += DisjointRegionVolume(box) / (box->extent[d][1] - box->extent[d][0]);
 }
 
-static PetscReal *Means(Layered layered, PetscInt property)
+PetscErrorCode LayeredCreate(GalphaGrid grid, const Spec *spec, const Materials *materials, const Planes *planes,
+                             const System *system, Layered *handle)
 {
-  return layered->mean + (size_t)property * (size_t)CountLayers(layered);
-}
-
-PetscErrorCode LayeredCreate(GalphaGrid grid, const Materials *materials, GalphaOperator op, Layered *handle)
-{
-  PetscReal misfits = 0;
-  Layered   layered;
+  const PetscInt layers  = grid->axis[system->op->banded].elements;
+  PetscReal      misfits = 0;
+  Layered        layered;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(handle));
   layered  = *handle;
-  *layered = (struct _n_Layered){.grid = grid, .materials = materials, .op = op};
-  PetscCall(
-      PetscMalloc2(CountLayers(layered), &layered->dominant, (PROPERTIES + 1) * CountLayers(layered), &layered->mean));
-  PetscCall(FindDominant(grid, materials, op->banded, layered->dominant, &misfits));
-  layered->exact = misfits == 0 && !materials->uses ? PETSC_TRUE : PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  *layered = (struct _n_Layered){.grid      = grid,
+                                 .spec      = spec,
+                                 .materials = materials,
+                                 .planes    = planes,
+                                 .system    = system,
+                                 .axis      = system->op->banded};
+  PetscCall(PetscMalloc4(layers, &layered->dominant, (PROPERTIES + 1) * layers, &layered->mean, layers, &layered->sink,
+                         planes->count, &layered->conductance));
+  for (PetscInt d = 0; d < 3; d++) {
+    const Axis *axis = &grid->axis[d];
 
-static PetscErrorCode DestroyLayers(Layered layered)
-{
-  PetscFunctionBegin;
-  PetscCall(BandDestroy(&layered->mass));
-  PetscCall(BandDestroy(&layered->stiffness));
-  for (PetscInt i = 0; i < 2; i++) PetscCall(BandDestroy(&layered->across[i]));
+    PetscCall(PetscCalloc3(axis->elements, &layered->section[d], axis->size, &layered->film[d], axis->size,
+                           &layered->contact[d]));
+    FindSections(layered, d);
+  }
+  PetscCall(FindDominant(grid, materials, layered->axis, layered->dominant, &misfits));
+  layered->exact = misfits == 0 && !materials->uses ? PETSC_TRUE : PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -129,9 +119,8 @@ PetscErrorCode LayeredDestroy(Layered *handle)
 
   PetscFunctionBegin;
   if (!layered) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(DestroyLayers(layered));
-  PetscCall(FastDiagDestroy(&layered->fast));
-  PetscCall(PetscFree2(layered->dominant, layered->mean));
+  for (PetscInt d = 0; d < 3; d++) PetscCall(PetscFree3(layered->section[d], layered->film[d], layered->contact[d]));
+  PetscCall(PetscFree4(layered->dominant, layered->mean, layered->sink, layered->conductance));
   PetscCall(PetscFree(*handle));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -152,7 +141,7 @@ static void VisitRow(void *context, const PointRow *row)
   Average         *average = context;
   Layered          layered = average->layered;
   const Materials *m       = layered->materials;
-  const PetscInt   d = layered->op->banded, step = row->per_element, rows = layered->grid->axis[1].degree + 1;
+  const PetscInt   d = layered->axis, step = row->per_element, rows = layered->grid->axis[1].degree + 1;
   PetscReal        along[ROW_POINTS], u[ROW_POINTS], value[ROW_POINTS];
   PetscBool        counted[ROW_POINTS];
 
@@ -203,6 +192,7 @@ static PetscErrorCode AverageLayers(Layered layered, const PetscScalar u[])
   }
   for (PetscInt p = 0; p < PROPERTIES; p++)
     for (PetscInt e = 0; e < layers; e++) {
+      if (!layered->dominant[e]) continue;
       const Property *property = layered->dominant[e]->property[p];
       const PetscReal mean =
           property->uses ? exp(Means(layered, p)[e] / Means(layered, PROPERTIES)[e]) : property->constant;
@@ -212,78 +202,16 @@ static PetscErrorCode AverageLayers(Layered layered, const PetscScalar u[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A side face's film enters the eigenproblem of its axis. It is rounded, so that this is seldom solved again. */
-static PetscReal Corner(Layered layered, PetscInt face, PetscReal film)
-{
-  const Axis *axis        = &layered->grid->axis[layered->op->banded];
-  PetscReal   conductance = 0;
-
-  if (face / 2 == layered->op->banded || !(film > 0) || !isfinite(film)) return 0;
-  for (PetscInt e = 0; e < axis->elements; e++)
-    conductance += Means(layered, face / 2)[e] * (axis->breaks[e + 1] - axis->breaks[e]);
-  const PetscReal thickness = axis->breaks[axis->elements] - axis->breaks[0];
-
-  return exp2(round(2 * log2(film * thickness * thickness / conductance)) / 2) / thickness;
-}
-
-static void AddToEnds(Band *band, const PetscReal entry[2])
-{
-  *BandRow(band, 0) += entry[0];
-  *BandRow(band, band->size - 1) += entry[1];
-}
-
-static PetscErrorCode Diagonalise(Layered layered, const PetscReal film[FACES])
-{
-  PetscInt first[3], count[3];
-  Band     stiffness[3];
-
-  PetscFunctionBegin;
-  for (PetscInt f = 0; f < FACES; f++) {
-    const PetscReal corner = Corner(layered, f, film[f]);
-
-    if (corner != layered->corner[f]) layered->diagonalised = PETSC_FALSE;
-    layered->corner[f] = corner;
-  }
-  if (layered->diagonalised) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt d = 0; d < 3; d++) {
-    PetscCall(BandCopy(&layered->op->stiffness[d], &stiffness[d]));
-    AddToEnds(&stiffness[d], layered->corner + 2 * d);
-  }
-  OperatorGetFree(layered->op, first, count);
-  PetscCall(FastDiagDestroy(&layered->fast));
-  PetscCall(FastDiagCreate(layered->op->layout, layered->op->banded, layered->op->mass, stiffness, first, count,
-                           &layered->fast));
-  for (PetscInt d = 0; d < 3; d++) PetscCall(BandDestroy(&stiffness[d]));
-  layered->diagonalised = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode LayeredUpdate(Layered layered, PetscReal a, PetscReal b, const PetscScalar u[],
-                             const PetscReal film[FACES], PetscReal sink)
+                             const PetscReal conductance[], PetscReal sink)
 {
-  const PetscInt d      = layered->op->banded;
-  const Axis    *axis   = &layered->grid->axis[d];
-  PetscReal     *weight = Means(layered, PROPERTIES);
-
   PetscFunctionBegin;
+  layered->a = a, layered->b = b;
   PetscCall(AverageLayers(layered, u));
-  PetscCall(Diagonalise(layered, film));
-  PetscCall(DestroyLayers(layered));
-  layered->b = b;
-  for (PetscInt e = 0; e < axis->elements; e++) weight[e] = a * Means(layered, CAPACITY)[e] + b * sink;
-  PetscCall(AxisCreateMass(axis, weight, &layered->mass));
-  PetscCall(AxisCreateMass(axis, Means(layered, FastAxis(d)), &layered->across[0]));
-  PetscCall(AxisCreateMass(axis, Means(layered, SlowAxis(d)), &layered->across[1]));
-  PetscCall(AxisCreateStiffness(axis, Means(layered, d), &layered->stiffness));
-  AddToEnds(&layered->stiffness, film + 2 * d);
+  PetscCall(PetscArraycpy(layered->conductance, conductance, layered->planes->count));
+  for (PetscInt e = 0; e < CountLayers(layered); e++) layered->sink[e] = layered->dominant[e] ? sink : 0;
+  PetscCall(LayeredSpreadFilms(layered));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode LayeredSolve(Layered layered, PetscScalar x[])
-{
-  const Layers layers = {&layered->mass, {&layered->across[0], &layered->across[1]}, &layered->stiffness};
-
-  return FastDiagSolve(&layered->fast, layered->op->layout, &layers, 1, layered->b, x);
 }
 
 PetscReal LayeredDiffusivity(Layered layered)
@@ -292,7 +220,7 @@ PetscReal LayeredDiffusivity(Layered layered)
 
   for (PetscInt d = 0; d < 3; d++) {
     for (PetscInt e = 0; e < CountLayers(layered); e++)
-      greatest = fmax(greatest, Means(layered, d)[e] / Means(layered, CAPACITY)[e]);
+      if (layered->dominant[e]) greatest = fmax(greatest, Means(layered, d)[e] / Means(layered, CAPACITY)[e]);
     for (PetscInt z = 0; z < layered->materials->disjoint.count; z++) {
       const Property *k        = layered->materials->material[z].property[d],
                      *capacity = layered->materials->material[z].property[CAPACITY];
@@ -308,7 +236,8 @@ PetscReal LayeredCapacity(Layered layered)
   PetscReal least = INFINITY;
 
   if (!layered->averaged) return 0;
-  for (PetscInt e = 0; e < CountLayers(layered); e++) least = fmin(least, Means(layered, CAPACITY)[e]);
+  for (PetscInt e = 0; e < CountLayers(layered); e++)
+    if (layered->dominant[e]) least = fmin(least, Means(layered, CAPACITY)[e]);
   for (PetscInt z = 0; z < layered->materials->disjoint.count; z++) {
     const Property *capacity = layered->materials->material[z].property[CAPACITY];
 
