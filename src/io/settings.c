@@ -15,9 +15,19 @@ static const char *const petsc_names[] = {"-ts_type", "-ts_adapt_type", "-ts_dt"
 static const char *const unreported[] = {"-error_",     "-grid_",   "-da_", "-checkpoint_", "-restart", "-resume",
                                          "-wall_limit", "-summary", NULL};
 /* Prefixes of the options that are no part of a run's identity. */
-static const char *const incidental[] = {
-    "-error_",      "-da_",        "-checkpoint_",    "-resume",           "-wall_limit", "-summary",
-    "-output_file", "-probe_file", "-melt_pool_file", "-melt_events_file", "-node_size",  NULL};
+static const char *const incidental[] = {"-error_",
+                                         "-da_",
+                                         "-checkpoint_",
+                                         "-resume",
+                                         "-wall_limit",
+                                         "-summary",
+                                         "-output_file",
+                                         "-probe_file",
+                                         "-region_history ",
+                                         "-melt_pool_file",
+                                         "-melt_events_file",
+                                         "-node_size",
+                                         NULL};
 
 static PetscBool HasPrefix(const char line[], const char *const prefixes[])
 {

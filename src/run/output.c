@@ -1,6 +1,11 @@
 /* The output files of a run: the time series, the probe file, the checkpoints and the summary. */
 #include "run/estimate/estimate.h"
 
+static PetscBool Locate(void *problem, const PetscReal point[3], PetscInt element[3])
+{
+  return ProblemLocate(problem, point, element);
+}
+
 PetscErrorCode OutputCreate(Run *run)
 {
   GalphaGrid grid = run->grid;
@@ -10,10 +15,13 @@ PetscErrorCode OutputCreate(Run *run)
   PetscCall(CheckpointerCreate(grid->dm, grid->axis, run->spec.benchmark, &f->checkpointer));
   PetscCall(SeriesCreate(grid->dm, grid->axis, &f->series));
   PetscCall(ProbesCreate(grid->dm, grid->axis, &f->probes));
+  PetscCall(ProbesLocate(f->probes, Locate, run->problem));
+  PetscCall(RegionOutputCreate(grid, &run->spec, &f->regions));
   PetscCall(SummaryCreate(run->comm, &f->summary));
   PetscCall(SeriesAddToSnapshot(f->series, &run->snapshot));
   PetscCall(HistoryAddToSnapshot(ProbesHistory(f->probes), &run->snapshot, "probe_file"));
   PetscCall(MeltCreate(run->problem, &run->spec, CheckpointerIsUsed(f->checkpointer), &run->snapshot, &f->melt));
+  PetscCall(HistoryAddToSnapshot(RegionOutputHistory(f->regions), &run->snapshot, "region_history"));
   if (!SeriesPath(f->series)) PetscFunctionReturn(PETSC_SUCCESS);
   const Space space = SpaceOfBox(grid);
 
@@ -33,6 +41,7 @@ PetscErrorCode OutputDestroy(Run *run)
   PetscCall(SeriesDestroy(&f->series));
   PetscCall(MeltDestroy(&f->melt));
   PetscCall(ProbesDestroy(&f->probes));
+  PetscCall(RegionOutputDestroy(&f->regions));
   PetscCall(SummaryDestroy(&f->summary));
   PetscCall(CheckpointerDestroy(&f->checkpointer));
   PetscCall(CollocationDestroy(&f->collocation));
@@ -53,6 +62,7 @@ static PetscErrorCode EvaluateTemperatures(const Run *run)
   PetscCall(CollocationEvaluate(&run->files.collocation, u, values));
   PetscCall(VecRestoreArrayWrite(run->files.values, &values));
   PetscCall(VecRestoreArrayRead(run->U, &u));
+  PetscCall(ProblemFillVoids(run->problem, NAN, run->files.values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -68,6 +78,7 @@ PetscErrorCode OutputCheck(Run *run)
     PetscCall(SeriesCheck(f->series, run->first_step, run->first_time, f->values));
     PetscCall(ProbesCheck(f->probes, run->first_time, run->U));
     PetscCall(MeltCheck(f->melt, run->first_time));
+    PetscCall(RegionOutputCheck(f->regions, run->first_time, run->U));
   }
   PetscCall(SeriesCheckRoom(f->series, run->first_step, last));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -96,6 +107,8 @@ PetscErrorCode OutputOpen(Run *run)
 {
   PetscFunctionBegin;
   if (run->files.peak && !SnapshotWasRestored(&run->snapshot, "peak_temperature")) PetscCall(BeginPeaks(run));
+  if (run->files.peak) PetscCall(ProblemFillVoids(run->problem, NAN, run->files.peak));
+  if (run->files.peak) PetscCall(ProblemFillVoids(run->problem, NAN, run->files.peak_time));
   PetscCall(SeriesOpen(run->files.series));
   if (SeriesWantsError(run->files.series)) { /* unknown until the end */
     PetscScalar *values;
@@ -107,6 +120,7 @@ PetscErrorCode OutputOpen(Run *run)
   }
   PetscCall(HistoryOpen(ProbesHistory(run->files.probes)));
   PetscCall(MeltOpen(run->files.melt, run->first_time, run->U));
+  PetscCall(HistoryOpen(RegionOutputHistory(run->files.regions)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,10 +150,12 @@ PetscErrorCode OutputStep(Run *run)
 
   PetscFunctionBegin;
   PetscCall(TSGetTime(run->ts, &time));
-  if (ProbesPath(run->files.probes) || run->files.peak || MeltPath(run->files.melt, 0) || MeltPath(run->files.melt, 1))
+  if (ProbesPath(run->files.probes) || HistoryPath(RegionOutputHistory(run->files.regions)) || run->files.peak ||
+      MeltPath(run->files.melt, 0) || MeltPath(run->files.melt, 1))
     PetscCall(RunUpdateSolution(run));
   PetscCall(MeltStep(run->files.melt, time, run->U));
   PetscCall(ProbesRecord(run->files.probes, time, run->U));
+  PetscCall(RegionOutputRecord(run->files.regions, time, run->U));
   if (run->files.peak && (time > run->first_time || run->spec.steady)) PetscCall(RaisePeaks(run, time));
   if (time > run->first_time) PetscCall(EstimateAfterStep(run->estimate));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -174,6 +190,7 @@ PetscErrorCode OutputCheckpoint(Run *run)
   PetscCall(SeriesSync(run->files.series));
   PetscCall(HistorySync(ProbesHistory(run->files.probes)));
   PetscCall(MeltSync(run->files.melt));
+  PetscCall(HistorySync(RegionOutputHistory(run->files.regions)));
   PetscCall(CheckpointerWrite(run->files.checkpointer, &run->snapshot, run->wall_time.now - run->wall_time.began));
   run->wall_time.saving = WallTimeSeconds() - began;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,7 @@
 #include "io/print.h"
 #include "run/estimate/estimate.h"
 #include "run/estimate/report.h"
+#include "problem/spec/parts.h"
 #include "run/results.h"
 
 #define SPLITTING_LIMIT 0.01
@@ -9,14 +10,18 @@
 #define DOUBTFUL_GROWTH 10 /* times the scale of the data, and the degree; a projection overshoots by less */
 #define PROBES_SHOWN    20
 
-static PetscErrorCode PrintFaces(TextBuffer *buffer, const Run *run, const PetscReal values[FACES])
+static PetscErrorCode PrintFaces(TextBuffer *buffer, const Run *run, const PetscReal values[])
 {
   PetscInt printed = 0;
 
   PetscFunctionBegin;
-  for (PetscInt f = 0; f < FACES; f++)
-    if (run->classification.dirichlet[f] || run->classification.robin[f] || run->spec.face[f].flux)
-      PetscCall(TextBufferPrint(buffer, "%s%s %.6g", printed++ ? ", " : "", FaceNames[f], values[f]));
+  for (PetscInt b = 0; b < SpecCountBoundaries(&run->spec); b++) {
+    const Face *face = SpecCondition(&run->spec, b);
+
+    if (face->temperature || FaceIsRobin(face) || face->flux || face->power)
+      PetscCall(
+          TextBufferPrint(buffer, "%s%s %.6g", printed++ ? ", " : "", SpecBoundaryName(&run->spec, b), values[b]));
+  }
   PetscCall(TextBufferPrint(buffer, printed ? "\n" : "nothing\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -27,7 +32,7 @@ static PetscReal LeftOver(const BalanceReport *b, PetscBool steady, PetscReal *l
   PetscReal moved = steady ? fabs(b->power) : fabs(b->stored) + fabs(b->sources);
 
   *left = steady ? b->power : b->residual;
-  for (PetscInt f = 0; f < FACES; f++) {
+  for (PetscInt f = 0; f < b->boundaries; f++) {
     moved += fabs(steady ? b->flow[f] : b->through[f]);
     if (steady) *left += b->flow[f];
   }
@@ -69,7 +74,10 @@ static PetscErrorCode PrintSolution(TextBuffer *buffer, const Run *run, const Re
                               r->norms.h1_error));
   if (r->measured) PetscCall(TextBufferPrint(buffer, "  temperature      %.6g to %.6g\n", r->norms.min, r->norms.max));
   for (PetscInt i = 0; i < PetscMin(r->probes, PROBES_SHOWN); i++) {
-    PetscCall(TextBufferPrint(buffer, "  probe            %.8g at (", r->values[i]));
+    const char *name = ProbesName(run->files.probes, i);
+
+    PetscCall(TextBufferPrint(buffer, "  probe            %s%s", name ? name : "", name ? ": " : ""));
+    PetscCall(TextBufferPrint(buffer, "%.8g at (", r->values[i]));
     for (PetscInt d = 0; d < run->grid->dim; d++)
       PetscCall(TextBufferPrint(buffer, "%g%s", r->points[3 * i + d], d + 1 < run->grid->dim ? ", " : ")"));
     PetscCall(EstimatePrintProbe(run, i, buffer));
@@ -78,6 +86,7 @@ static PetscErrorCode PrintSolution(TextBuffer *buffer, const Run *run, const Re
   if (r->probes > PROBES_SHOWN)
     PetscCall(TextBufferPrint(buffer, "  and %" PetscInt_FMT " more probes, in -summary and -probe_file\n",
                               r->probes - PROBES_SHOWN));
+  PetscCall(RegionOutputPrint(run->files.regions, buffer));
   if (r->stepper.splitting_error > 0 && run->grid->dim > 1)
     PetscCall(TextBufferPrint(buffer, "  splitting error  %.3g%% of the range\n", 100 * r->stepper.splitting_error));
   if (!run->spec.benchmark) PetscCall(PrintBalance(buffer, run, &r->balance));
@@ -90,6 +99,7 @@ static PetscErrorCode PrintCosts(TextBuffer *buffer, const Run *run, const Resul
   const PetscInt       steps     = r->steps - run->first_step;
   const char *const    written[] = {SeriesPath(run->files.series),
                                     ProbesPath(run->files.probes),
+                                    HistoryPath(RegionOutputHistory(run->files.regions)),
                                     MeltPath(run->files.melt, 0),
                                     MeltPath(run->files.melt, 1),
                                     CheckpointerPath(run->files.checkpointer),

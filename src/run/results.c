@@ -1,5 +1,6 @@
 #include "run/results.h"
 #include <sys/resource.h>
+#include "problem/spec/parts.h"
 #include "run/estimate/report.h"
 
 static PetscErrorCode GatherCounts(const Run *run, Results *r)
@@ -61,6 +62,7 @@ PetscErrorCode ResultsGather(Run *run, Results *r)
   PetscCall(GatherCounts(run, r));
   r->norm_seconds = -WallTimeSeconds();
   if (r->measured) PetscCall(NormsCompute(run->grid, &run->spec, r->time, run->U, &r->norms));
+  if (r->measured) PetscCall(RegionOutputMeasure(run->files.regions, run->U, &r->norms.min, &r->norms.max));
   PetscCall(ProblemBalance(p, r->time, run->U, r->stepper.V, &r->balance));
   r->norm_seconds += WallTimeSeconds();
   PetscCall(ProbesEvaluate(run->files.probes, run->U, &r->probes, &r->points, &r->values));
@@ -71,12 +73,13 @@ PetscErrorCode ResultsGather(Run *run, Results *r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddFaces(const Run *run, const char key[], const PetscReal values[FACES])
+static PetscErrorCode AddFaces(const Run *run, const char key[], const PetscReal values[])
 {
   PetscFunctionBegin;
   PetscCall(SummaryBeginObject(run->files.summary, key));
-  for (PetscInt f = 0; f < 2 * run->grid->dim; f++)
-    PetscCall(SummaryAddReal(run->files.summary, FaceNames[f], values[f]));
+  for (PetscInt f = 0; f < SpecCountBoundaries(&run->spec); f++)
+    if (f < 2 * run->grid->dim || f > EXPOSED || (f == EXPOSED && SpecHasVoids(&run->spec)))
+      PetscCall(SummaryAddReal(run->files.summary, SpecBoundaryName(&run->spec, f), values[f]));
   PetscCall(SummaryEndObject(run->files.summary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -93,6 +96,7 @@ static PetscErrorCode AddSolution(const Run *run, const Results *r)
   if (r->measured) PetscCall(SummaryAddReal(s, "max", r->norms.max));
   PetscCall(SummaryAddReal(s, "energy", r->balance.energy));
   PetscCall(SummaryAddReals(s, "probes", r->probes, r->values));
+  PetscCall(RegionOutputAddToSummary(run->files.regions, s));
   PetscCall(AddFaces(run, "heat_flow", r->balance.flow));
   PetscCall(SummaryAddReal(s, "source_power", r->balance.power));
   if (r->stepper.splitting_error >= 0) PetscCall(SummaryAddReal(s, "splitting_error", r->stepper.splitting_error));

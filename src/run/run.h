@@ -8,6 +8,7 @@
 #include "problem/melt/melt.h"
 #include "problem/problem.h"
 #include "problem/spec/breakpoints.h"
+#include "run/regions.h"
 #include "run/walltime.h"
 
 #define EXIT_BAD_INPUT 2
@@ -19,6 +20,7 @@ typedef struct {
   Series       series;
   Probes       probes;
   Melt         melt;
+  RegionOutput regions;
   Summary      summary;
   Collocation  collocation;             /* with a series only, like the vectors */
   Vec          values, peak, peak_time; /* at the Greville points */

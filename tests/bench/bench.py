@@ -14,6 +14,7 @@ import baseline
 import materials
 import metals
 import scaling
+import parts
 import separable
 from machine import Failure, Machine
 from report import Report
@@ -29,6 +30,8 @@ GROUPS = {
     "conventional": baseline.separable,
     "iterations": materials.iterations,
     "materials": materials.speed,
+    "voids": parts.iterations,
+    "surfaces": parts.surfaces,
     "sweep": metals.sweep,
     "race": metals.race,
     "cooling": metals.cooling,

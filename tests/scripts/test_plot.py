@@ -44,3 +44,15 @@ def test_any_probe_name_is_shown(launch, tmp_path):
     (tmp_path / "probes.csv").write_text('time,_core,"$a_$,b"\n0,1,2\n1,7.25,3\n')
     picture = texts(launch, tmp_path, "probes.csv")
     assert all(words in picture for words in ("_core", "$a_$,b", "highest 7.25"))
+
+
+def test_voids_are_blank(heat, launch, tmp_path):
+    """A void takes a quarter of the slice."""
+    coloured = []
+    for void in "", "-region_a_void":
+        heat.line(f"-grid_elements 4 -heat_initial 1+x*y*z -ts_max_steps 0 -output_file run.h5 -region_names a "
+                  f"-region_a_box 0,0.5,0,0.5,0,1 {void}")
+        launch(sys.executable, PLOT, "run.h5")
+        launch(sys.executable, PLOT, "run.h5", "--z", "1", "--isoline", "1.5")
+        coloured.append((imread(tmp_path / "run.png")[..., :3].min(axis=2) < 0.9).mean())
+    assert 0.72 < coloured[1] / coloured[0] < 0.82

@@ -7,10 +7,10 @@
 #define CLOSE  2 /* the largest edit distance between a name and its misspelling */
 
 /* Prefixes of options. A prefix matches a whole name, or the part before an underscore. */
-static const char *const our_prefixes[]   = {"-grid",       "-heat",        "-material",  "-bc",     "-region",
-                                             "-beam",       "-table",       "-probe",     "-melt",   "-output",
-                                             "-checkpoint", "-ts_galpha",   "-restart",   "-resume", "-wall_limit",
-                                             "-summary",    "-line_solver", "-node_size", NULL};
+static const char *const our_prefixes[] = {
+    "-grid",    "-heat",   "-material",   "-bc",      "-region",      "-surface",    "-contact",
+    "-beam",    "-table",  "-probe",      "-melt",    "-output",      "-checkpoint", "-ts_galpha",
+    "-restart", "-resume", "-wall_limit", "-summary", "-line_solver", "-node_size",  NULL};
 static const char *const petsc_prefixes[] = {"-ts",
                                              "-snes",
                                              "-npc",
