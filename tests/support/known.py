@@ -1,6 +1,7 @@
 """Runs whose whole answer is known in closed form, against which the error estimate is judged.
 
-The constants of the estimate were chosen on the even entries of CASES, which are TUNED. The others are HELD_OUT.
+The constants of the estimate were chosen on the even entries of CASES, which are TUNED. The others are HELD_OUT,
+though one of them, the coarse spot in 2D, led to the rule against agreement by chance.
 """
 import shlex
 from typing import Callable, NamedTuple
@@ -229,6 +230,21 @@ CASES = [Case(*row) for row in [
      f"-grid_elements 32 -ts_dt 0.01 -ts_galpha_start plain {SPLIT}"),
 ]]
 TUNED, HELD_OUT = CASES[::2], CASES[1::2]
+
+
+def drawn(count, seed=0):
+    """Cases with random grids, degrees and steps, on which nothing was tuned."""
+    random = np.random.default_rng(seed)
+    problems = [("NAFEMS T3", T3, 32), ("NAFEMS T4", T4, 0), ("wall", WALL, 0.5), ("quench", quench(2, 0.01), 0.01),
+                ("cooling", cooling(2, 10, 0.05), 0.05), ("melting", melting(2), 0.01), ("layers", layers(), 0),
+                ("nonlinear", manufactured(2, "convection", True), 0.5), ("touching", touching(), 2e-4),
+                ("checkerboard", checkerboard(4), 0), ("spot", spot(2), 10), ("smooth", manufactured(2, "flux"), 0.5)]
+    for i in range(count):
+        name, problem, end = problems[i % len(problems)]
+        elements = int(8 * 6**random.random()) * (5 if name in ("melting", "touching") else 1)
+        degree, steps = random.choice([1, 2, 2, 2, 3, 4]), int(5 * 40**random.random())
+        yield Case(f"{name}: {elements} of degree {degree}" + f", {steps} steps" * bool(end), problem,
+                   f"-grid_elements {elements} -grid_degree {degree}" + f" -ts_dt {end / steps}" * bool(end))
 
 
 class Verdict(NamedTuple):
