@@ -289,7 +289,19 @@ static PetscErrorCode CatchUp(Estimate e)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Steps are paired from the last one backwards, since an error near the end has had the least time to fade. */
+/* Pairs the sub-steps since the last landing from the end backwards. One that is left over is then the first, whose
+   error has the longest time to fade, and in a graded start the shortest. */
+static void Land(Estimate e)
+{
+  PetscBool lands = PETSC_TRUE;
+
+  for (PetscInt i = e->logged - 1; i >= 0 && !e->log[i].lands; i--) {
+    e->log[i].lands = lands;
+    lands           = !lands || e->log[i].step.restarts ? PETSC_TRUE : PETSC_FALSE;
+  }
+}
+
+/* Fixed steps are paired from the last one backwards too. */
 PetscErrorCode EstimateAfterStep(Estimate e)
 {
   PetscReal time;
@@ -303,7 +315,8 @@ PetscErrorCode EstimateAfterStep(Estimate e)
     PetscCall(LogSubStep(e, (SubStep){e->reached, time, time - e->reached, GALPHA_SPLIT_NONE, PETSC_FALSE}));
     e->reached = time;
   }
-  if (e->logged && e->last_step >= 0 && (e->last_step - step) % 2 == 0) e->log[e->logged - 1].lands = PETSC_TRUE;
+  if (e->last_step >= 0 && (e->last_step - step) % 2) PetscFunctionReturn(PETSC_SUCCESS);
+  if (e->last_step >= 0) Land(e);
   if (e->logged >= LOG_ENTRIES || (e->saved && e->run->wall_time.now - e->caught_up >= KEEP_UP_SECONDS))
     PetscCall(CatchUp(e));
   PetscFunctionReturn(PETSC_SUCCESS);

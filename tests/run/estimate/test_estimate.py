@@ -44,6 +44,12 @@ def test_the_estimate_is_near_the_true_error(heat, tmp_path, name):
     assert 0.7 <= verdict.probes[0] / verdict.probes[1]
 
 
+@pytest.mark.parametrize("steps", range(1, 10))
+def test_a_few_long_steps_are_not_underestimated(heat, steps):
+    run = heat.line(f"{case('nafems-t3')} -ts_dt {32 / steps}")
+    assert 0.7 < figures(run)[-1] / abs(run.summary["probes"][0] - 36.60312) < 30
+
+
 @pytest.mark.parametrize("settings, cause", [("-grid_elements 8 -ts_dt 0.05", "grid"), ("-ts_dt 2", "step")])
 def test_the_advice_names_the_cause_and_halves_the_error(heat, settings, cause):
     first = heat.line(f"{case('nafems-t3')} {settings}")
