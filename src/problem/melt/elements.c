@@ -2,11 +2,12 @@
 #include "tensor/lines/halo.h"
 
 typedef struct {
-  GalphaGrid grid;
-  PetscInt   fields;
-  Halo       halo[ELEMENT_FIELDS];
-  PetscInt   rows;      /* of a plane, with the halo after it */
-  PetscReal *row_peaks; /* the greatest coefficient of each row along x */
+  GalphaGrid             grid;
+  const DisjointRegions *solid;
+  PetscInt               fields;
+  Halo                   halo[ELEMENT_FIELDS];
+  PetscInt               rows;      /* of a plane, with the halo after it */
+  PetscReal             *row_peaks; /* the greatest coefficient of each row along x */
 } Coefficients;
 
 /* The index of an element's first function among this rank's, or -1. */
@@ -94,18 +95,18 @@ static PetscErrorCode VisitElements(const Coefficients *c, PetscReal level, Elem
         first[0] = LocalFirst(grid, 0, e[0]);
         if (first[0] < 0) continue;
         Gather(c, first, &element);
-        if (element.greatest > level) PetscCall(visit(context, &element));
+        if (element.greatest > level && DisjointRegionsHoldElement(c->solid, e)) PetscCall(visit(context, &element));
       }
     }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ElementsVisitAbove(GalphaGrid grid, PetscInt fields, const Vec field[], PetscReal level,
-                                  ElementVisitor visit, void *context)
+PetscErrorCode ElementsVisitAbove(GalphaGrid grid, const DisjointRegions *solid, PetscInt fields, const Vec field[],
+                                  PetscReal level, ElementVisitor visit, void *context)
 {
-  const PetscInt     width[3] = {grid->axis[0].degree, grid->axis[1].degree, grid->axis[2].degree};
-  const PetscInt     planes   = grid->layout->dir[2].count + width[2];
-  Coefficients       c        = {.grid = grid, .fields = fields, .rows = grid->layout->dir[1].count + width[1]};
+  const PetscInt width[3] = {grid->axis[0].degree, grid->axis[1].degree, grid->axis[2].degree};
+  const PetscInt planes   = grid->layout->dir[2].count + width[2];
+  Coefficients   c = {.grid = grid, .solid = solid, .fields = fields, .rows = grid->layout->dir[1].count + width[1]};
   const PetscScalar *arrays[ELEMENT_FIELDS];
 
   PetscFunctionBegin;

@@ -16,14 +16,15 @@ typedef struct {
 } MeltRecord;
 
 struct _n_MeltEvents {
-  GalphaGrid     grid;
-  PetscReal      spacing, liquidus;
-  PetscReal      recorded[2]; /* these two, as a checkpoint has them */
-  Journal        rows, meltings;
-  PetscBool      has_meltings; /* of the runs before this one */
-  Vec            previous;
-  PetscReal      previous_time, time;
-  PetscInt       first[3], elements[3]; /* a range that holds this rank's elements */
+  GalphaGrid             grid;
+  const DisjointRegions *solid;
+  PetscReal              spacing, liquidus;
+  PetscReal              recorded[2]; /* these two, as a checkpoint has them */
+  Journal                rows, meltings;
+  PetscBool              has_meltings; /* of the runs before this one */
+  Vec                    previous;
+  PetscReal              previous_time, time;
+  PetscInt               first[3], elements[3]; /* a range that holds this rank's elements */
   PetscReal    **melted; /* for each of them: NULL, or when each of its points melted, with NaN for a solid one */
   PetscInt64     molten;
   TextBuffer     new_rows;
@@ -87,14 +88,15 @@ static void FindLocalElements(MeltEvents m, PetscInt d)
   }
 }
 
-PetscErrorCode MeltEventsCreate(GalphaGrid grid, const char path[], PetscReal spacing, PetscReal liquidus,
-                                PetscBool restartable, MeltEvents *events)
+PetscErrorCode MeltEventsCreate(GalphaGrid grid, const DisjointRegions *solid, const char path[], PetscReal spacing,
+                                PetscReal liquidus, PetscBool restartable, MeltEvents *events)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(events));
   MeltEvents m = *events;
 
-  *m = (struct _n_MeltEvents){.grid = grid, .spacing = spacing, .liquidus = liquidus, .recorded = {spacing, liquidus}};
+  *m = (struct _n_MeltEvents){
+      .grid = grid, .solid = solid, .spacing = spacing, .liquidus = liquidus, .recorded = {spacing, liquidus}};
   for (PetscInt d = 0; d < grid->dim; d++) {
     const PetscReal lower = grid->axis[d].breaks[0], upper = grid->axis[d].breaks[grid->axis[d].elements];
 
@@ -242,7 +244,7 @@ static PetscErrorCode Update(MeltEvents m, PetscReal time, Vec U)
 
   PetscFunctionBegin;
   m->time = time;
-  PetscCall(ElementsVisitAbove(m->grid, 2, (Vec[]){m->previous, U}, m->liquidus, UpdateElement, m));
+  PetscCall(ElementsVisitAbove(m->grid, m->solid, 2, (Vec[]){m->previous, U}, m->liquidus, UpdateElement, m));
   PetscCall(VecCopy(U, m->previous));
   m->previous_time = time;
   PetscCall(JournalAppend(m->rows, m->new_rows.length, m->new_rows.text));

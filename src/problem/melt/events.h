@@ -2,13 +2,13 @@
    Every function is collective, and they are called in the order of this list. */
 #pragma once
 #include "base/snapshot.h"
-#include "tensor/grid/grid.h"
+#include "problem/spec/disjoint.h"
 
 typedef struct _n_MeltEvents *MeltEvents;
 
 /* The lattice has the multiples of `spacing`. `restartable` says that the run writes or reads checkpoints. */
-PetscErrorCode MeltEventsCreate(GalphaGrid grid, const char path[], PetscReal spacing, PetscReal liquidus,
-                                PetscBool restartable, MeltEvents *events);
+PetscErrorCode MeltEventsCreate(GalphaGrid grid, const DisjointRegions *solid, const char path[], PetscReal spacing,
+                                PetscReal liquidus, PetscBool restartable, MeltEvents *events);
 PetscErrorCode MeltEventsAddToSnapshot(MeltEvents events, Snapshot *snapshot);
 /* For a run that continues from `time`: refuses the file of another run. Changes no file. */
 PetscErrorCode MeltEventsCheck(MeltEvents events, PetscReal time);

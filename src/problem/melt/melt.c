@@ -6,13 +6,14 @@
 #define ROUND_OFF 1e-10 /* relative: a temperature so little above the melting point is at it */
 
 struct _n_Melt {
-  Problem     problem;
-  GalphaGrid  grid;
-  const Spec *spec;
-  PetscReal   temperature;
-  char       *path[2];
-  History     history;
-  MeltEvents  events;
+  Problem         problem;
+  GalphaGrid      grid;
+  const Spec     *spec;
+  PetscReal       temperature;
+  char           *path[2];
+  History         history;
+  MeltEvents      events;
+  DisjointRegions solid;
 };
 
 static PetscReal JustAbove(PetscReal temperature)
@@ -35,12 +36,13 @@ static PetscErrorCode CreateFiles(Melt m, PetscReal spacing, PetscBool restartab
   PetscFunctionBegin;
   Require(!m->path[1] == (spacing == 0), comm, "-melt_events_file and -melt_events_spacing need each other");
   Require(!m->path[1] || !m->spec->steady, comm, "-melt_events_file does not apply to -heat_steady");
+  PetscCall(DisjointRegionsCreate(m->grid->axis, m->spec, PRESENCE, SOURCE, &m->solid));
   PetscCall(HistoryCreate(comm, "-melt_pool_file", m->path[0], &m->history));
   for (int i = 0; i < POOL_MEASURES; i++) PetscCall(HistoryAddColumn(m->history, PoolMeasures[i]));
   PetscCall(HistoryAddToSnapshot(m->history, snapshot, "melt_pool_file"));
   if (!m->path[1]) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MeltEventsCreate(m->grid, m->path[1], spacing, JustAbove(FirstGiven(m->spec, LIQUIDUS, m->temperature)),
-                             restartable, &m->events));
+  PetscCall(MeltEventsCreate(m->grid, &m->solid, m->path[1], spacing,
+                             JustAbove(FirstGiven(m->spec, LIQUIDUS, m->temperature)), restartable, &m->events));
   PetscCall(MeltEventsAddToSnapshot(m->events, snapshot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -80,6 +82,7 @@ PetscErrorCode MeltDestroy(Melt *melt)
   PetscFunctionBegin;
   if (!m) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MeltEventsDestroy(&m->events));
+  PetscCall(DisjointRegionsDestroy(&m->solid));
   PetscCall(HistoryDestroy(&m->history));
   for (int i = 0; i < 2; i++) PetscCall(PetscFree(m->path[i]));
   PetscCall(PetscFree(*melt));
@@ -132,7 +135,7 @@ static PetscErrorCode Measure(Melt m, PetscReal time, Vec U, PetscReal size[POOL
   PetscFunctionBegin;
   FindTravel(m->spec, time, travel);
   PetscCall(ProblemResolveMushyZone(m->problem, U, &resolved));
-  PetscCall(PoolMeasure(m->grid, resolved ? resolved : U, JustAbove(m->temperature), travel, size));
+  PetscCall(PoolMeasure(m->grid, &m->solid, resolved ? resolved : U, JustAbove(m->temperature), travel, size));
   PetscCall(VecDestroy(&resolved));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -94,14 +94,14 @@ static PetscErrorCode AddElement(void *context, const Element *element)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode PoolMeasure(GalphaGrid grid, Vec U, PetscReal level, const PetscReal travel[2],
-                           PetscReal size[POOL_MEASURES])
+PetscErrorCode PoolMeasure(GalphaGrid grid, const DisjointRegions *solid, Vec U, PetscReal level,
+                           const PetscReal travel[2], PetscReal size[POOL_MEASURES])
 {
   Pool pool = {.level = level, .travel = {travel[0], travel[1]}};
 
   PetscFunctionBegin;
   for (int d = 0; d < 3; d++) pool.reach[d][0] = pool.reach[d][1] = -INFINITY;
-  PetscCall(ElementsVisitAbove(grid, 1, &U, level, AddElement, &pool));
+  PetscCall(ElementsVisitAbove(grid, solid, 1, &U, level, AddElement, &pool));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, pool.reach, 6, MPIU_REAL, MPI_MAX, grid->comm));
   PetscCallMPI(MPI_Allreduce(&pool.volume, &size[POOL_VOLUME], 1, MPIU_REAL, MPI_SUM, grid->comm));
   for (int d = 0; d < 3; d++) size[d] = d < grid->dim ? fmax(pool.reach[d][0] + pool.reach[d][1], 0) : 0;

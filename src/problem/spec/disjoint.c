@@ -219,6 +219,13 @@ PetscInt DisjointRegionsNextInRow(const DisjointRegions *disjoint, const PointRo
   return PetscMin(z, disjoint->count);
 }
 
+PetscBool DisjointRegionsHoldElement(const DisjointRegions *disjoint, const PetscInt element[3])
+{
+  const PointRow row = {.count = 1, .per_element = 1, .element = {element[0], element[1], element[2]}};
+
+  return DisjointRegionsNextInRow(disjoint, &row, 0) < disjoint->count ? PETSC_TRUE : PETSC_FALSE;
+}
+
 PetscReal DisjointRegionVolume(const DisjointRegion *box)
 {
   PetscReal volume = 1;

@@ -24,7 +24,8 @@ PetscErrorCode DisjointRegionsCreate(const Axis axis[3], const Spec *spec, Quant
 PetscErrorCode DisjointRegionsDestroy(DisjointRegions *disjoint);
 PetscReal      DisjointRegionVolume(const DisjointRegion *box);
 /* The first box from number z on that meets a row, or else the count. It takes logarithmic time. */
-PetscInt DisjointRegionsNextInRow(const DisjointRegions *disjoint, const PointRow *row, PetscInt z);
+PetscInt  DisjointRegionsNextInRow(const DisjointRegions *disjoint, const PointRow *row, PetscInt z);
+PetscBool DisjointRegionsHoldElement(const DisjointRegions *disjoint, const PetscInt element[3]);
 /* How many points of a row lie in the box, and the first of them. */
 PetscInt DisjointRegionCutRow(const DisjointRegion *box, const PointRow *row, PetscInt *first);
 /* QuadratureRun() over the elements of some boxes alone, which are given along the space's own axes. */

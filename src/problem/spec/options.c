@@ -330,6 +330,8 @@ static PetscErrorCode ReadAll(const Reader *r)
   PetscCall(OptionBool(r->items, "-heat_steady", "Solve for the steady state", &s->steady, &set[2]));
   PetscCall(OptionBool(r->items, "-grid_jump_lines", "Add a grid line where a property jumps across a plane",
                        &jump_lines, NULL));
+  PetscCall(OptionBool(r->items, "-grid_source_lines",
+                       "Add grid lines for the regions that differ only in their source", &s->source_lines, NULL));
   s->no_jump_lines = jump_lines ? PETSC_FALSE : PETSC_TRUE;
   PetscCall(ReadMaterial(r, "material", s->region));
   PetscCall(OptionBool(r->items, "-material_void", "No material outside the regions", &s->region->is_void, NULL));
@@ -405,7 +407,7 @@ PetscErrorCode SpecRead(MPI_Comm comm, Spec *spec)
   PetscOptionsBegin(comm, NULL, "The problem: each value is a number, an expression, or @table.csv", NULL);
   PetscCall(ReadAll(&(Reader){PetscOptionsObject, comm, spec, (1 << spec->grid.dim) - 1}));
   PetscOptionsEnd();
-  PetscCall(SpecFindSourceOnlyRegions(spec));
+  if (!spec->source_lines) PetscCall(SpecFindSourceOnlyRegions(spec));
   PetscCall(SeparateLoads(spec));
   PetscCall(CheckWhole(spec, comm));
   PetscCall(SpecWarnOfDefaults(spec, comm));

@@ -123,6 +123,21 @@ def test_a_beam_heats_only_the_material(heat, tmp_path):
         assert summary["energy"] == approx(0.75 * 8 * 0.1, rel=1e-5)
 
 
+def test_the_melt_pool_holds_only_material(heat):
+    summary = heat.line(f"{L_SHAPE} -grid_elements 4 -heat_initial 2 -ts_max_steps 0 -melt_temperature 1").summary
+    assert summary["melt_pool"]["volume"] == approx(0.75)
+
+
+def test_the_error_estimate_covers_the_material_alone(heat):
+    """Each part is linear, and so is exact on any grid. The last probe lies where the splines jump to a void."""
+    summary = heat.line("-grid_dim 2 -grid_elements 8 -heat_steady -region_names gap -region_gap_box 0.5,1,0.5,1 "
+                        "-region_gap_void -contact_names c -contact_c_box 0.5,0.5,0,1 -contact_c_resistance 1 "
+                        "-bc_xmin_temperature 0 -bc_xmax_flux 1 -surface_names s -surface_s_box 0.5,0.5,0.5,1 "
+                        "-bc_s_flux 1 -probe_points 0.75,0.5,0.5,0.75").summary
+    assert summary["probes"] == approx([1.75, 0.5], rel=1e-7)
+    assert summary["error_estimate"]["total"] < 1e-6
+
+
 @pytest.mark.parametrize("ranks", [1, 2])
 @pytest.mark.parametrize("line, words", [
     (f"{L_SHAPE} -probe_points 0.5,0.7,0.6,0.7 -probe_names wall,air", "point 2 (air) lies in a void"),

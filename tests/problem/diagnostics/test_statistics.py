@@ -37,7 +37,8 @@ def test_a_region_counts_only_its_material(heat):
 
 
 @pytest.mark.parametrize("more, lines", [
-    ("", False), ("-region_a_conductivity 1", False), ("-region_a_conductivity 2", True), ("-heat_source x", True),
+    ("", False), ("-grid_source_lines", True),
+    ("-region_a_conductivity 1", False), ("-region_a_conductivity 2", True), ("-heat_source x", True),
     ("-region_names b,a -region_b_box 0,1 -region_b_density 2 -region_a_density 2", False),
     ("-region_names b,a -region_b_box 0,1 -region_b_density 2 -region_a_density 1", True),
     ("-material_void -region_names b,a -region_b_box 0,1", False), ("-material_void", True)])
