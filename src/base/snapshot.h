@@ -4,7 +4,7 @@
 #include <petscdm.h>
 #include "base/compat.h"
 
-#define SNAPSHOT_ENTRIES 48
+#define SNAPSHOT_ENTRIES 80
 
 typedef enum {
   SNAPSHOT_FIELD,  /* a global vector of the grid */

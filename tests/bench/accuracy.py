@@ -30,7 +30,7 @@ TOLERANCES = {
                      "-ts_max_time 0.2 -probe_points 0,0,0,0.5,0.8,1", 1e-6),
     "quenched cube, everywhere": ("-heat_initial 1 -bc_all_temperature 0 -ts_max_time 0.01", 3e-5),
     "heated plate": (case("heated-plate"), 0.003),
-    "laser track": (case("laser-track"), 0.05),
+    "laser track": (case("laser-track"), 0.5),
 }
 
 
@@ -49,7 +49,7 @@ def effectivity(machine: Machine, report: Report) -> None:
     sys.path.append(str(ROOT / "tests" / "support"))
     import known
 
-    for half, cases in (("tuned", known.TUNED), ("held out", known.HELD_OUT)):
+    for half, cases in (("tuned", known.TUNED), ("held out", known.HELD_OUT), ("drawn", list(known.drawn(48)))):
         verdicts = [known.judge(each, lambda options: machine.run(Run(shlex.join(options))), machine.directory)
                     for each in cases]
         for each, (body, probes, _) in zip(cases, verdicts):

@@ -6,7 +6,7 @@
 #pragma once
 #include "base/fault.h"
 
-#define HDF5_MAX_DATASETS 72
+#define HDF5_MAX_DATASETS 100
 #define WORD              ((PetscInt64)8) /* bytes */
 
 typedef enum { DATASET_REAL, DATASET_INTEGER, DATASET_TEXT } DatasetType;

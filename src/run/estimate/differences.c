@@ -181,15 +181,15 @@ static void CompareAtProbe(const Samplers *s, const Layout *layout, ProbePlace p
 /* Adds the squared second differences along a row, whose ends may have neighbours in the halo. */
 static PetscReal RoughnessAlongRow(const Halo *halo, PetscInt j, PetscInt k, const Direction *dir)
 {
-  const PetscScalar *u          = HaloRow(halo, j, k);
-  const PetscInt     n          = dir->count;
-  const PetscScalar *ends       = halo->x.data ? BlockRow(halo->x, j + halo->width[1], k + halo->width[2]) : NULL;
-  const PetscBool    has_before = ends && (dir->periodic || dir->start > 0) ? PETSC_TRUE : PETSC_FALSE;
-  const PetscBool    has_after  = ends && (dir->periodic || dir->start + n < dir->size) ? PETSC_TRUE : PETSC_FALSE;
-  PetscReal          sum        = 0;
+  const PetscScalar *u      = HaloRow(halo, j, k);
+  const PetscInt     n      = dir->count;
+  const PetscScalar *ends   = halo->x.data ? BlockRow(halo->x, j + halo->width[1], k + halo->width[2]) : NULL;
+  const PetscReal    before = ends && (dir->periodic || dir->start > 0) ? ends[1] : NAN;
+  const PetscReal    after  = ends && (dir->periodic || dir->start + n < dir->size) ? ends[0] : NAN;
+  PetscReal          sum    = 0;
 
-  for (PetscInt i = has_before ? 0 : 1; i < (has_after ? n : n - 1); i++)
-    sum += PetscSqr((i ? u[i - 1] : ends[1]) - 2 * u[i] + (i + 1 < n ? u[i + 1] : ends[0]));
+  for (PetscInt i = isnan(before) ? 1 : 0; i < (isnan(after) ? n - 1 : n); i++)
+    sum += PetscSqr((i ? u[i - 1] : before) - 2 * u[i] + (i + 1 < n ? u[i + 1] : after));
   return sum;
 }
 

@@ -8,6 +8,7 @@
 #define KEEP_UP_SECONDS 0.05  /* and after which they do, so that a checkpoint never waits long for them */
 #define FEWEST_ELEMENTS 4     /* on the longest axis of a grid that can be halved */
 #define FEW_UNKNOWNS    20000 /* a companion with fewer is cheap, however small the run is */
+#define AXIS_BYTES      250   /* what all companions take for an entry of the band of one of the run's axes */
 #define LEAST_PAIRED    0.3   /* the share of the sub-steps that must have been doubled */
 
 /* Doubling the step says little of a splitting error above this share of the range, since the error then levels off. */
@@ -119,9 +120,19 @@ static PetscErrorCode CheckRoom(const Run *run, const GridSpec grids[2])
   const Axis     *axis  = run->grid->axis;
   const PetscReal more  = (run->spec.steady ? 1 : 2) * CountUnknowns(&grids[0]) + CountUnknowns(&grids[1]);
   const PetscReal bytes = run->classification.bytes_per_unknown * (1 + more / (PetscReal)GridUnknowns(run->grid));
+  PetscReal       own   = (bytes - run->classification.bytes_per_unknown + sizeof(PetscScalar)) *
+                  (PetscReal)LayoutPoints(run->grid->layout);
 
-  return PartitionCheckRoom(run->comm, (PetscReal[]){axis[0].size, axis[1].size, axis[2].size},
-                            (PetscInt[]){axis[0].degree, axis[1].degree, axis[2].degree}, bytes);
+  PetscFunctionBegin;
+  PetscCall(PartitionCheckRoom(run->comm, (PetscReal[]){axis[0].size, axis[1].size, axis[2].size},
+                               (PetscInt[]){axis[0].degree, axis[1].degree, axis[2].degree}, bytes));
+  /* A limit on the address space counts the libraries too, and one rank that met it later could not tell the others. */
+  for (PetscInt d = 0; d < 3; d++) own += AXIS_BYTES * (PetscReal)axis[d].size * (2 * (PetscReal)axis[d].degree + 1);
+  void *volatile trial = malloc((size_t)own);
+
+  if (!trial) FaultNote("the memory is short");
+  free(trial);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscBool CanBeHalved(GalphaGrid grid, const GridSpec *half)

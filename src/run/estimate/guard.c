@@ -5,8 +5,12 @@ static PetscOptions no_options;
 static PetscErrorCode NoteError(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
                                 PetscErrorType type, const char *message, void *context)
 {
-  (void)comm, (void)line, (void)function, (void)file, (void)context;
-  if (type == PETSC_ERROR_INITIAL) FaultNote("%s", code == PETSC_ERR_MEM ? "the memory ran out" : message);
+  /* PETSc 3.18 garbles the code and the message of a failed allocation. */
+  const PetscBool lacks_memory =
+      code == PETSC_ERR_MEM || (function && strstr(function, "PetscMalloc")) ? PETSC_TRUE : PETSC_FALSE;
+
+  (void)comm, (void)line, (void)file, (void)context;
+  if (type == PETSC_ERROR_INITIAL) FaultNote("%s", lacks_memory ? "the memory ran out" : message);
   return code;
 }
 

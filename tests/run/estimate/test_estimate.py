@@ -106,6 +106,28 @@ def test_it_goes_through_a_checkpoint(heat, kind):
     assert figures(heat.line(f"{line} -restart all.h5")) == approx(whole, rel=1e-4)
 
 
+def test_the_fullest_checkpoint_has_room_for_it(heat):
+    line = (f"{case('laser-track')} -grid_divisions_x 2,8,2 -grid_divisions_y 2,4,2 -grid_divisions_z 4 -ts_dt 2e-5 "
+            "-material_conductivity 20+0.01*u -material_latent_heat 2e5 -material_solidus 400 -material_liquidus 450 "
+            "-region_names a -region_a_box 0,1,0,1,-1,0 -region_history regions.csv -probe_file probes.csv "
+            "-melt_pool_file pool.csv -melt_events_file events.csv -melt_events_spacing 5e-5 -output_file run.h5 "
+            "-output_peak -output_error -checkpoint_file state.h5 -resume")
+    heat.line(line, "-ts_max_steps", 4, ranks=2, timeout=60)
+    assert figures(heat.line(line, "-ts_max_steps", 8))[2] > 0
+
+
+@pytest.mark.parametrize("line", [
+    ("-grid_dim 2 -grid_lower -1 -grid_elements 24 -region_names hole -region_hole_box -.5,.5,-.5,.5 -region_hole_void "
+     "-bc_exposed_temperature 1 -bc_all_temperature 0 -heat_steady -probe_points 0.75,0.3"),
+    ("-grid_dim 2 -grid_elements 12 -contact_names c -contact_c_box .5,.5,0,1 -contact_c_resistance 0.3 -heat_initial 1 "
+     "-surface_names s -surface_s_box 0,0,0,0.5 -bc_s_power 3 -ts_dt 0.01 -probe_points 0.45,0.3")])
+def test_voids_contacts_and_surfaces(heat, line):
+    run, fine = heat.line(line), heat.line(line, "-grid_elements", 192, "-ts_dt", 0.00125, "-error_estimate", 0)
+    assert 0.7 < figures(run)[3] / abs(run.summary["probes"][0] - fine.summary["probes"][0]) < 30
+    assert figures(run)[2] < 0.2
+    assert figures(heat.line(line, ranks=3, timeout=60)) == approx(figures(run), rel=1e-3)
+
+
 def test_companions_on_a_part_of_the_ranks_go_through_a_checkpoint(heat):
     line = f"{case('nafems-t3')} -grid_elements 8"
     heat.line(f"{line} -checkpoint_file part.h5 -ts_max_steps 100", ranks=4, timeout=60)
