@@ -36,6 +36,7 @@ static PetscReal LeftOver(const BalanceReport *b, PetscBool steady, PetscReal *l
     moved += fabs(steady ? b->flow[f] : b->through[f]);
     if (steady) *left += b->flow[f];
   }
+  if (!steady) moved = PetscMax(moved, b->passed);           /* a cycle moves heat, though its sum is 0 */
   moved = PetscMax(moved / 2, steady ? 0 : 1e-5 * b->gross); /* where nothing moves, round-off is no fault */
   return moved > 0 ? fabs(*left) / moved : 0;
 }

@@ -7,7 +7,8 @@
 
 static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TSARKIMEX, NULL};
 
-/* Options of SNES, KSP or PC ask for Newton's method, since the enthalpy step has no use for them. */
+/* Options of SNES, KSP or PC ask for Newton's method, since the enthalpy step has no use for them. It is
+ also the faster for a steep conductivity. */
 static PetscErrorCode Classify(Run *run, PetscBool unsplit, PetscBool has_split)
 {
   PetscBool newton = PETSC_FALSE;
@@ -16,7 +17,8 @@ static PetscErrorCode Classify(Run *run, PetscBool unsplit, PetscBool has_split)
   PetscCall(SpecClassify(&run->spec, unsplit, &run->classification));
   if (run->classification.kind == PROBLEM_ENTHALPY && !has_split)
     PetscCall(CommandHasSolverOptions(run->comm, &newton));
-  if (newton) PetscCall(SpecClassify(&run->spec, PETSC_TRUE, &run->classification));
+  if (newton || (run->classification.steep && !has_split))
+    PetscCall(SpecClassify(&run->spec, PETSC_TRUE, &run->classification));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

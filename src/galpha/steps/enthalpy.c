@@ -22,8 +22,10 @@ static PetscErrorCode SetUp(Stepper *s)
 {
   EnthalpyData  *data = s->data;
   GalphaOperator op   = s->system.op;
+  PetscReal      range[3][2];
 
   PetscFunctionBegin;
+  data->stiffness = 0;
   Require(s->scheme.alpha_f > 0, StepperComm(s), "-ts_galpha_alpha_f must be positive for this problem");
   PetscCall(CreateState(s));
   PetscCall(StepperNeed(s, &data->next));
@@ -31,6 +33,8 @@ static PetscErrorCode SetUp(Stepper *s)
   if (s->system.boundary_varies) PetscCall(FacesCreate(op->layout, op->dirichlet, &data->boundary_rate));
   PetscCall(FacesCreate(op->layout, s->system.enthalpy->robin, &data->theta));
   PetscCall(FacesCreate(op->layout, s->system.enthalpy->robin, &data->outflow));
+  PetscCall(OperatorGetRanges(op, range));
+  for (PetscInt d = 0; d < op->layout->dim; d++) data->stiffness += range[d][1];
   for (PetscInt f = 0; f < FACES; f++) data->end_stiffness[f] = OperatorGetEndStiffness(op, f);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -121,13 +125,16 @@ static PetscErrorCode BoundSink(Stepper *s, Sweeps *sweeps, const SweepNorms *no
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A sweep's result solves the equation exactly for a Theta that is off by the change of X. */
+/* A sweep's result solves the equation exactly for a Theta that is off by the change of X. That moves the
+ temperature by at most the change over the least conductivity, or by what the stiffest mode makes of it in a step. */
 static PetscBool HasConverged(const Stepper *s, const Sweeps *sweeps, const SweepNorms *norms, MaterialRange range,
                               PetscInt count, PetscReal first_change)
 {
-  const PetscReal weight = sweeps->kappa * sweeps->h,
-                  error  = fmax(norms->x_change, sweeps->feedback * weight * norms->w_change);
-  const PetscReal scale  = fmax(range.scale, range.diffusivity * sweeps->tau * norms->w);
+  const PetscReal weight    = sweeps->kappa * sweeps->h,
+                  error     = fmax(norms->x_change, sweeps->feedback * weight * norms->w_change);
+  const PetscReal stiffness = ((const EnthalpyData *)s->data)->stiffness * sweeps->h;
+  const PetscReal scale =
+      fmax(range.conductivity, range.capacity / stiffness) * fmax(range.span, sweeps->tau * norms->w / range.capacity);
   const PetscReal round_off =
       100 * PETSC_MACHINE_EPSILON * sweeps->kappa * fmax(fabs(norms->below), fabs(norms->above));
 

@@ -20,6 +20,7 @@ typedef struct {
   PetscReal  kappa; /* over the range of E */
   Vec        next, sink_term, saved_W;
   PetscReal  saved_kappa;
+  PetscReal  stiffness; /* the greatest eigenvalue of K against M */
   Faces      boundary_rate, theta, outflow;
   PetscReal  end_stiffness[FACES], corner[FACES]; /* the operator's own entry, and what is added to it */
   PetscReal  face_sums[FACES];

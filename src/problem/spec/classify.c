@@ -9,6 +9,9 @@
 #define NEWTON_BYTES    260
 
 /* Keeps the first reason. */
+#define STEEP_RATIO 20 /* of the greatest conductivity to the least, */
+#define SAMPLES     64 /* among so many temperatures */
+
 static void NoteReason(Classification *c, Value value, const char words[])
 {
   if (!c->reason[0])
@@ -173,6 +176,39 @@ static PetscErrorCode ClassifySurface(const Spec *spec, Classification *c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The range of the initial, face and ambient temperatures at t = 0. */
+static Interval GivenTemperatures(const Spec *spec)
+{
+  Interval variable[5] = {{0}}, range = {0};
+
+  for (PetscInt d = 0; d < 3; d++)
+    variable[d] = (Interval){SpecBoxEnd(spec, d, 0), SpecBoxEnd(spec, d, 1), PETSC_FALSE};
+  if (spec->initial) range = ValueBounds(spec->initial, variable);
+  for (PetscInt f = 0; f < 2 * spec->grid.dim; f++) {
+    Value given = spec->face[f].temperature ? spec->face[f].temperature : spec->face[f].ambient;
+
+    if (!given) continue;
+    range.low  = fmin(range.low, ValueBounds(given, variable).low);
+    range.high = fmax(range.high, ValueBounds(given, variable).high);
+  }
+  return range;
+}
+
+static PetscBool IsSteep(const Spec *spec)
+{
+  Value          conductivity = spec->region->value[CONDUCTIVITY_X];
+  const Interval range        = GivenTemperatures(spec);
+  Interval       variable[5]  = {{0}};
+  PetscReal      least = INFINITY, greatest = 0;
+
+  for (int i = 0; ValueUses(conductivity) && isfinite(range.high - range.low) && i <= SAMPLES; i++) {
+    variable[4].low = variable[4].high = range.low + (range.high - range.low) * i / SAMPLES;
+    least                              = fmin(least, ValueBounds(conductivity, variable).low);
+    greatest                           = fmax(greatest, ValueBounds(conductivity, variable).low);
+  }
+  return least >= 0 && greatest > STEEP_RATIO * least ? PETSC_TRUE : PETSC_FALSE;
+}
+
 PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification *c)
 {
   PetscFunctionBegin;
@@ -181,6 +217,7 @@ PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification 
   PetscCall(ClassifySurface(spec, c));
   if (!c->linear && c->one_material && !unsplit && !spec->steady) {
     c->kind              = PROBLEM_ENTHALPY;
+    c->steep             = IsSteep(spec);
     c->bytes_per_unknown = c->melts ? KRYLOV_BYTES : ENTHALPY_BYTES; /* melting calls for Anderson mixing */
     PetscFunctionReturn(PETSC_SUCCESS);
   }

@@ -74,7 +74,6 @@ static void StopInterpolatingIfSteep(Problem p)
   if (p->contrast > MOST_CONTRAST && p->spec->kirchhoff_fit == KIRCHHOFF_AUTO) p->form.interpolate = NULL;
 }
 
-/* The least conductivity turns the range of u into one of theta, unless it all but vanishes at an end. */
 static MaterialRange Range(void *context, PetscReal low, PetscReal high)
 {
   Problem                p        = context;
@@ -86,8 +85,8 @@ static MaterialRange Range(void *context, PetscReal low, PetscReal high)
   p->least_capacity = extremes.capacity;
   p->contrast       = fmax(p->contrast, extremes.diffusivity / extremes.least_diffusivity);
   StopInterpolatingIfSteep(p);
-  return (MaterialRange){extremes.diffusivity, extremes.capacity,
-                         fmax(extremes.conductivity * (u[1] - u[0]), 0.05 * (theta[1] - theta[0])), extremes.doubtful};
+  return (MaterialRange){extremes.diffusivity, extremes.capacity, extremes.conductivity, u[1] - u[0],
+                         extremes.doubtful};
 }
 
 /* Evaluates the properties at every quadrature point, for the faults that this notes. */

@@ -10,7 +10,8 @@ SPOT = ("-grid_elements 32 -heat_source '1000*t*exp(-((x-.5)^2+(y-.5)^2+(z-.5)^2
 
 def test_a_slowly_heated_spot_is_solved_unsplit(heat):
     run = heat.line(SPOT)
-    assert run.summary["probes"][0] == approx(13.596, rel=1e-3) and "splitting" not in warnings(run)
+    assert run.summary["probes"][0] == approx(13.596, rel=5e-3) and "splitting" not in warnings(run)
+    assert run.summary["probes"] == approx(heat.line(f"{SPOT} -ts_galpha_split none").summary["probes"], rel=1e-4)
     assert run.summary["split"] == "none" and 0 < run.summary["unsplit_steps"] <= 20
     assert heat.line(f"{SPOT} -ts_galpha_split modified").summary["probes"][0] == approx(5.19, rel=0.01)
 

@@ -124,8 +124,11 @@ def test_adaptive_steps_meet_their_tolerance(heat):
     ("-material_conductivity 1+u -bc_all_htc 1e7*u -bc_all_ambient 2 -heat_initial 1", 2),
     ("-bc_all_emissivity 1 -bc_all_ambient 300 -heat_initial 3000", 300),
     ("-material_conductivity '10^(3*u)' -bc_all_temperature 1 -heat_initial 0", 1),
-    ("-material_conductivity '10^(-2*u)*100' -bc_all_temperature 1 -heat_initial 0", 1),
-], ids=["sink", "film", "radiation", "rising k", "falling k"])
+    ("-material_conductivity '10^(3-3*u)' -bc_all_temperature 1 -heat_initial 0", 1),
+    ("-material_conductivity '10^(2*u)' -bc_all_temperature 1 -heat_initial 0 -ts_galpha_split auto", 1),
+    ("-material_conductivity '10^(2*u)' -bc_xmin_flux '10*(t<0.1)' -heat_initial 0", 1),
+    ("-bc_all_emissivity 1 -bc_all_ambient 3000 -heat_initial 300", 3000),
+], ids=["sink", "film", "radiation", "rising k", "falling k", "rising k in sweeps", "rising k unforeseen", "furnace"])
 def test_stiff_problems_settle_at_long_steps(heat, line, expected):
     summary = heat.line(f"-grid_dim 2 -grid_elements 12 {line} -ts_dt 0.5 -ts_max_time 15").summary
     assert (summary["min"], summary["max"]) == approx((expected, expected), rel=2e-3)

@@ -108,3 +108,7 @@ def test_an_expression_is_evaluated_as_it_is_written(heat):
     run = heat.line("-grid_dim 1 -bc_xmin_flux 't<10?0:sqrt((t-10)/3)' -heat_source '0.5 && 1' "
                     "-ts_dt 1 -ts_max_time 13")
     assert run.summary["energy"] == approx(2 + 13, rel=1e-8)
+
+
+def test_a_cycle_is_judged_against_the_heat_that_passed(heat):
+    assert not warnings(heat.line("-grid_dim 1 -bc_xmin_flux 'sin(2*pi*t)' -ts_dt 0.05 -ts_max_time 10"))
