@@ -43,7 +43,8 @@ def parse_arguments() -> argparse.Namespace:
     size.add_argument("--strong", type=count, metavar="N", help="unknowns a side of the whole grid, instead")
     projecting.add_argument("--compute", type=positive, default=5.0, metavar="NS", help="ns an unknown and step")
     projecting.add_argument("--latency", type=positive, default=2.0, metavar="US", help="microseconds a message")
-    projecting.add_argument("--bandwidth", type=positive, default=0.4, metavar="GB/S", help="for each rank, between nodes")
+    projecting.add_argument("--bandwidth", type=positive, default=0.4, metavar="GB/S",
+                            help="for each rank, between nodes")
     projecting.add_argument("--node-bandwidth", type=positive, default=NODE_BANDWIDTH, metavar="GB/S",
                             help="for each rank, within a node")
     projecting.add_argument("--node-size", type=count, default=64, metavar="N",

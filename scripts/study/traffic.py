@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Counts = NDArray[np.int64]  # one for each rank
-Sends = Iterator[Tuple[Counts, Counts]]  # for one message of each rank: the receiver's place in the row, and the numbers
+Sends = Iterator[Tuple[Counts, Counts]]  # a message of each rank: the receiver's place in the row, and the numbers
 
 SOLVERS = ("partitioned", "transpose")
 FIELDS = 2  # the product reads U and V
@@ -38,8 +38,8 @@ def bspline(order: int, x: int) -> float:
 def is_opaque(points: int, degree: int, stiffness: float) -> bool:
     """Whether nothing passes through so many inner rows of M + eta K, to round-off. `stiffness` is eta / h^2."""
     w = degree
-    stencil = [bspline(2 * w + 2, k) + stiffness * (2 * bspline(2 * w, k) - bspline(2 * w, k - 1) - bspline(2 * w, k + 1))
-               for k in range(w + 1)]
+    lower = [bspline(2 * w, k) for k in range(-1, w + 2)]
+    stencil = np.array([bspline(2 * w + 2, k) for k in range(w + 1)]) - stiffness * np.diff(lower, 2)
     distance = np.abs(np.subtract.outer(np.arange(points + w), np.arange(points)))
     rows = np.where(distance <= w, np.take(stencil, distance, mode="clip"), 0)
     through = rows[points:] @ np.linalg.solve(rows[:points], np.eye(points, w))

@@ -283,6 +283,7 @@ static PetscErrorCode BelowHalf(TS ts, PetscReal t, Vec U, PetscReal value[], vo
 
 static PetscReal switched_on;
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): PETSc fixes the signature */
 static PetscErrorCode SwitchOn(TS ts, PetscInt count, PetscInt events[], PetscReal t, Vec U, PetscBool forward,
                                void *box)
 {
