@@ -13,8 +13,8 @@ import accuracy
 import baseline
 import materials
 import metals
-import scaling
 import parts
+import parallel
 import separable
 from machine import Failure, Machine
 from report import Report
@@ -23,8 +23,8 @@ GROUPS = {
     "step": separable.step,
     "size": separable.size,
     "earlier": separable.earlier,
-    "ranks": scaling.ranks,
-    "traffic": scaling.traffic,
+    "ranks": parallel.ranks,
+    "traffic": parallel.traffic,
     "data": separable.data,
     "checkpoint": separable.checkpoint,
     "conventional": baseline.separable,
