@@ -36,9 +36,10 @@ def iterations(machine: Machine, report: Report) -> None:
         coarse, fine = count(machine, f"{PACKAGE} {options}", grids)
         report.row(f"{name}: most", max(coarse, fine), most=MOST_ITERATIONS)
         report.row(f"{name}: growth", fine / coarse, f"{coarse:g} to {fine:g}", GROWTH)
-    for name, options, most in [("pipe, convection in the bore", f"{PIPE} -bc_exposed_htc 5 -bc_exposed_ambient 1", GROWTH),
-                                ("pipe, temperature in the bore", f"{PIPE} -bc_exposed_temperature 1", GROWTH),
-                                ("a contact on half a section", CRACK, None)]:
+    for name, options, most in [
+            ("pipe, convection in the bore", f"{PIPE} -bc_exposed_htc 5 -bc_exposed_ambient 1", GROWTH),
+            ("pipe, temperature in the bore", f"{PIPE} -bc_exposed_temperature 1", GROWTH),
+            ("a contact on half a section", CRACK, None)]:
         coarse, fine = count(machine, options, ["-grid_elements 64", "-grid_elements 256"])
         report.row(f"{name}: growth", fine / coarse, f"{coarse:g} to {fine:g}", most)
 
@@ -47,6 +48,7 @@ def surfaces(machine: Machine, report: Report) -> None:
     """a step at 96^3 with a power on part of a face, over one with a flux on all of it"""
     pad = "-surface_names pad -surface_pad_box 0.25,0.5,0.25,0.5,1,1 -bc_pad_power 1+t"
     for name, material in {"separable": "", "enthalpy step": "-material_conductivity 1+u/100"}.items():
-        results = machine.best({"face": Run(f"{SPLIT} {material} -bc_zmax_flux 16+16*t"), "pad": Run(f"{SPLIT} {material} {pad}")})
+        results = machine.best({"face": Run(f"{SPLIT} {material} -bc_zmax_flux 16+16*t"),
+                                "pad": Run(f"{SPLIT} {material} {pad}")})
         report.row(name, nanoseconds(results["pad"]) / nanoseconds(results["face"]),
                    f"{nanoseconds(results['pad']):.2f} ns", most=1.1)

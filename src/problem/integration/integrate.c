@@ -36,20 +36,31 @@ static void VisitRow(void *context, const PointRow *row)
   ElementMarksClearRow(&pass->marks, row);
 }
 
+PetscErrorCode IntegrateValueOver(const Space *space, PetscInt count, const DisjointRegion boxes[], Value value,
+                                  PetscReal time, PetscBool once, Unsettled *unsettled, PetscScalar result[])
+{
+  Pass             pass  = {.f = IntegrandOnSpace(space, value, time, once)};
+  const Quadrature plain = {
+      .visit = VisitRow, .context = &pass, .extra = ExtraPoints(space, PETSC_TRUE, once), .result = result};
+
+  PetscFunctionBegin;
+  for (PetscInt z = 0; z < count; z++) {
+    PetscCall(PetscArraycpy(pass.f.low, boxes[z].low, 3));
+    PetscCall(PetscArraycpy(pass.f.high, boxes[z].high, 3));
+    PetscCall(AdaptiveIntegrate(&pass.f, 1, &pass.marks, unsettled, result));
+  }
+  PetscCall(DisjointRegionsVisit(count, boxes, space, &plain));
+  PetscCall(ElementMarksDestroy(&pass.marks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode IntegrateValue(const Space *space, Value value, PetscReal time, PetscBool once, Unsettled *unsettled,
                               PetscScalar result[])
 {
-  Pass pass = {.f = IntegrandOnSpace(space, value, time, once)};
+  const DisjointRegion whole = {.high = {space->axis[0]->elements, space->axis[1]->elements, space->axis[2]->elements}};
 
-  PetscFunctionBegin;
-  if (!(ValueUses(value) & VALUE_PLACE)) PetscFunctionReturn(IntegrateConstant(space, FactorAt(value, time), result));
-  PetscCall(AdaptiveIntegrate(&pass.f, 1, &pass.marks, unsettled, result));
-  PetscCall(QuadratureRun(space, &(Quadrature){.visit   = VisitRow,
-                                               .context = &pass,
-                                               .extra   = ExtraPoints(space, PETSC_TRUE, once),
-                                               .result  = result}));
-  PetscCall(ElementMarksDestroy(&pass.marks));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return ValueUses(value) & VALUE_PLACE ? IntegrateValueOver(space, 1, &whole, value, time, once, unsettled, result)
+                                        : IntegrateConstant(space, FactorAt(value, time), result);
 }
 
 PetscErrorCode IntegrateConstant(const Space *space, PetscReal scale, PetscScalar result[])

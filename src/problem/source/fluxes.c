@@ -21,45 +21,20 @@ struct _n_Fluxes {
   Patch         sum[FACES + 1]; /* each just holds its terms, and owns its data */
 };
 
-typedef struct {
-  Integrand    f;
-  ElementMarks marks;
-} Pass;
-
-static void VisitRow(void *context, const PointRow *row)
-{
-  const Pass *pass = context;
-
-  ValueAlong(pass->f.value, row->count, row->axis, row->along, row->point, pass->f.time, NULL, row->test[0]);
-  ElementMarksClearRow(&pass->marks, row);
-}
-
 static PetscBool Moves(const Term *term)
 {
   return ValueUses(term->value) & VALUE_T ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* As IntegrateValue(), over the rectangles of a plane. */
 static PetscErrorCode IntegrateWalls(const Term *term, PetscReal time, Unsettled *unsettled, PetscScalar result[])
 {
-  const Plane    *plane = term->plane;
-  const PetscBool once  = Moves(term) ? PETSC_FALSE : PETSC_TRUE;
-  Pass            pass  = {.f = IntegrandOnSpace(&plane->space, term->value, time, once)};
+  const Plane *plane = term->plane;
 
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(result, LayoutPoints(&plane->space.layout)));
   if (!(ValueUses(term->value) & VALUE_PLACE)) PetscFunctionReturn(PlaneIntegrateUnit(plane, result));
-  for (PetscInt i = 0; i < plane->count; i++) {
-    PetscCall(PetscArraycpy(pass.f.low, plane->rectangle[i].low, 3));
-    PetscCall(PetscArraycpy(pass.f.high, plane->rectangle[i].high, 3));
-    PetscCall(AdaptiveIntegrate(&pass.f, 1, &pass.marks, unsettled, result));
-  }
-  PetscCall(DisjointRegionsVisit(plane->count, plane->rectangle, &plane->space,
-                                 &(Quadrature){.visit   = VisitRow,
-                                               .context = &pass,
-                                               .extra   = ExtraPoints(&plane->space, PETSC_TRUE, once),
-                                               .result  = result}));
-  PetscCall(ElementMarksDestroy(&pass.marks));
+  PetscCall(IntegrateValueOver(&plane->space, plane->count, plane->rectangle, term->value, time,
+                               Moves(term) ? PETSC_FALSE : PETSC_TRUE, unsettled, result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -30,7 +30,8 @@ def test_a_power_is_a_load_of_the_split_step(heat, material, key, ranks):
      f"-bc_zmax_htc (2+u)*(1-{ON_PAD}) -bc_zmax_ambient 2 -bc_zmax_flux 4*{ON_PAD}"),
 ])
 def test_a_surface_is_the_same_as_an_expression(heat, surface, expression):
-    assert_close(final_field(heat, f"{PAD} {STEPS} {surface}"), final_field(heat, f"{LINES} {STEPS} {expression}"), 2e-3)
+    expected = final_field(heat, f"{LINES} {STEPS} {expression}")
+    assert_close(final_field(heat, f"{PAD} {STEPS} {surface}"), expected, 2e-3)
 
 
 @pytest.mark.parametrize("ranks", [1, 4])
@@ -58,7 +59,8 @@ def test_a_power_on_a_face_and_on_a_wall_of_a_void(heat):
     assert summary["heat_flow"] == approx(dict(xmin=0, xmax=3, ymin=-9, ymax=0, exposed=4, s=2), abs=1e-7)
 
 
-@pytest.mark.parametrize("method", ["", "-ts_type cn", "-material_conductivity 1+x", "-material_conductivity 1+u^2/1e4"])
+@pytest.mark.parametrize("method", ["", "-ts_type cn", "-material_conductivity 1+x",
+                                    "-material_conductivity 1+u^2/1e4"])
 def test_a_pulse_between_two_steps_gives_its_exact_heat(heat, method):
     summary = heat.line(f"{PAD} -bc_pad_power 't>1.01&&t<1.03?100:0' -ts_dt 0.25 -ts_max_time 2 {method}").summary
     assert (summary["energy"], summary["balance"]["faces"]["pad"]) == approx((2, 2), rel=1e-6)
@@ -70,14 +72,16 @@ def test_a_restart_keeps_the_balance_and_may_add_a_surface(heat):
     heat.line(f"{line} -ts_max_steps 3 -checkpoint_file c.h5", ranks=2)
     rest = heat.line(f"{line} -ts_max_steps 6 -restart c.h5", ranks=3).summary
     assert rest["balance"]["faces"] == approx(whole["balance"]["faces"], abs=1e-12)
-    more = heat.line(f"{line} -ts_max_steps 6 -restart c.h5 -surface_names pad,b -surface_b_box 0,0,0,1,0,1 -bc_b_flux 1")
+    more = heat.line(f"{line} -ts_max_steps 6 -restart c.h5 -surface_names pad,b "
+                     "-surface_b_box 0,0,0,1,0,1 -bc_b_flux 1")
     assert more.summary["balance"]["faces"]["b"] == approx(0.03)
 
 
 def test_hundreds_of_surfaces(heat, tmp_path):
     pads = [f"-surface_p{i}_box {i / 300},{(i + 0.5) / 300},1,1\n-bc_p{i}_power {i}" for i in range(300)]
     (tmp_path / "pads.opts").write_text("\n".join([f"-surface_names {','.join(f'p{i}' for i in range(300))}", *pads]))
-    flow = heat.line("-options_file pads.opts -grid_dim 2 -grid_elements 2 -heat_steady -bc_ymin_htc 1").summary["heat_flow"]
+    run = heat.line("-options_file pads.opts -grid_dim 2 -grid_elements 2 -heat_steady -bc_ymin_htc 1")
+    flow = run.summary["heat_flow"]
     assert (flow["p7"], flow["ymin"]) == approx((7, -sum(range(300))), rel=1e-6)
 
 

@@ -26,7 +26,8 @@ def on(boundary, condition):
     return " ".join(f"-bc_{boundary}_{key} {value}" for key, value in condition.items())
 
 
-@pytest.mark.parametrize("material", ["-material_conductivity 2", "-material_conductivity 1+u/300 -material_density 1+x"])
+@pytest.mark.parametrize("material", ["-material_conductivity 2",
+                                      "-material_conductivity 1+u/300 -material_density 1+x"])
 @pytest.mark.parametrize("condition", CONDITIONS)
 def test_a_block_in_a_void_is_the_block_alone(heat, condition, material):
     line = f"{DATA} {PROBES} {material} -ts_galpha_split none"
@@ -34,7 +35,8 @@ def test_a_block_in_a_void_is_the_block_alone(heat, condition, material):
     alone = heat.line(f"{line} {ALONE} {on('all', CONDITIONS[condition])}").summary
     for key in "probes", "energy", "min", "max":
         assert inner[key] == approx(alone[key], rel=2e-6)
-    assert inner["balance"]["faces"]["exposed"] == approx(alone["balance"]["stored"] - alone["balance"]["sources"], abs=1e-5)
+    entered = alone["balance"]["stored"] - alone["balance"]["sources"]
+    assert inner["balance"]["faces"]["exposed"] == approx(entered, abs=1e-5)
     if condition != "temperature":  # there the separable step knows the rate of the stored heat, and Newton's its mean
         assert inner["heat_flow"]["exposed"] == approx(sum(alone["heat_flow"].values()), rel=1e-5, abs=1e-6)
     assert abs(inner["balance"]["residual"]) < 1e-6 * inner["energy"]
@@ -44,13 +46,15 @@ def test_a_block_in_a_void_is_the_block_alone(heat, condition, material):
 def test_petscs_methods_take_voids(heat, method):
     line = f"{DATA.replace('-ts_galpha_start plain', '')} {PROBES} -ts_type {method} -ts_adapt_type none"
     inner = heat.line(f"{line} {INNER} {on('exposed', CONDITIONS['temperature'])}").summary
-    assert inner["probes"] == approx(heat.line(f"{line} {ALONE} {on('all', CONDITIONS['temperature'])}").summary["probes"], rel=1e-6)
+    alone = heat.line(f"{line} {ALONE} {on('all', CONDITIONS['temperature'])}").summary
+    assert inner["probes"] == approx(alone["probes"], rel=1e-6)
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
 def test_the_order_on_an_l_shape(heat, degree):
     exact = "sin(3*x)*exp(y)"
-    line = f"{L_SHAPE} -heat_steady -grid_degree {degree} -heat_exact {exact} -bc_all_temperature {exact} -heat_source 8*{exact}"
+    line = (f"{L_SHAPE} -heat_steady -grid_degree {degree} -heat_exact {exact} -bc_all_temperature {exact} "
+            f"-heat_source 8*{exact}")
     errors = [heat.line(f"{line} -grid_elements {n}").summary["l2_error"] for n in (8, 16, 32)]
     assert order(errors) == approx(degree + 1, abs=0.25)
 
@@ -73,7 +77,8 @@ def random_body(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_random_bodies_take_in_heat_by_their_volume_and_area(heat, seed):
     body, volume, area = random_body(seed)
-    line = f"{body} -grid_elements 5,4,6 -heat_source 2 -bc_all_flux 3 -ts_dt 0.1 -ts_max_steps 2 -ts_galpha_start plain"
+    line = (f"{body} -grid_elements 5,4,6 -heat_source 2 -bc_all_flux 3 -ts_dt 0.1 -ts_max_steps 2 "
+            "-ts_galpha_start plain")
     summary = heat.line(line, ranks=1 + seed // 2).summary
     assert summary["source_power"] == approx(2 * volume, rel=1e-12)
     assert sum(summary["heat_flow"].values()) == approx(3 * area, rel=1e-12)
@@ -82,8 +87,8 @@ def test_random_bodies_take_in_heat_by_their_volume_and_area(heat, seed):
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_ranks_and_restarts_change_nothing(heat, tmp_path, seed):
-    line = (f"{random_body(seed)[0]} -grid_elements 5,4,6 -heat_initial x*y -bc_exposed_temperature 1+t*z -bc_all_htc 2+u "
-            "-heat_source sin(9*t) -ts_dt 0.02 -ts_galpha_start plain -output_interval 1 -output_peak")
+    line = (f"{random_body(seed)[0]} -grid_elements 5,4,6 -heat_initial x*y -bc_exposed_temperature 1+t*z "
+            "-bc_all_htc 2+u -heat_source sin(9*t) -ts_dt 0.02 -ts_galpha_start plain -output_interval 1 -output_peak")
     whole = heat.line(f"{line} -ts_max_steps 4 -output_file whole.h5").summary
     line += " -output_file parts.h5 -checkpoint_file c.h5 -resume"
     heat.line(f"{line} -ts_max_steps 2", ranks=2)
@@ -116,7 +121,8 @@ def test_initial_data_in_a_void_do_not_reach_the_body(heat):
 
 def test_a_beam_heats_only_the_material(heat, tmp_path):
     (tmp_path / "spot.path").write_text("Mode X(mm) Y(mm) Z(mm) Pmod Time(s)\n1 500 500 1000 1 1\n")
-    line = "-grid_elements 6 -beam_path spot.path -beam_format 3dthesis -beam_power 8 -ts_dt 0.05 -ts_max_steps 2 -ts_galpha_start plain"
+    line = ("-grid_elements 6 -beam_path spot.path -beam_format 3dthesis -beam_power 8 -ts_dt 0.05 -ts_max_steps 2 "
+            "-ts_galpha_start plain")
     for depth, (periodic, box) in itertools.product([0, 0.1], [(0, "0.5,1,0.5,1,0,1"), (1, "0.5,1,0.5,1,0.2,1")]):
         summary = heat.line(f"{line} -beam_sigma 0.08,0.08,{depth} -grid_periodic {periodic},0,0 -region_names gap "
                             f"-region_gap_box {box} -region_gap_void").summary
@@ -149,7 +155,8 @@ def test_the_error_estimate_covers_the_material_alone(heat):
      "region island, at [0.6, 0.7] x [0.6, 0.7]"),
     ("-grid_dim 2 -material_void -region_names a,b -region_a_box 0,0.5,0,0.5 -region_b_box 0.5,1,0.5,1 -heat_steady "
      "-bc_xmin_htc 1", "region b"),
-    ("-grid_dim 1 -region_names a -region_a_box 0.2,0.4 -region_a_void -heat_steady -bc_xmin_temperature 0", "[0.4, 1]"),
+    ("-grid_dim 1 -region_names a -region_a_box 0.2,0.4 -region_a_void -heat_steady -bc_xmin_temperature 0",
+     "[0.4, 1]"),
 ])
 def test_refusals(heat, line, words, ranks):
     assert words in complaint(heat.line(f"-grid_elements 4 {line}", code=2, ranks=ranks))

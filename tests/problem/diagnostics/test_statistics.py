@@ -16,7 +16,8 @@ def blocks(boxes, what="power 0"):
 @pytest.mark.parametrize("ranks, grid", [(1, ""), (3, "-grid_degree 3,2,4"), (4, "-grid_continuity 0")])
 def test_boxes_that_end_anywhere(heat, ranks, grid):
     boxes = np.sort(np.random.default_rng(ranks).random((20, 3, 2)))
-    summary = heat.line(f"-grid_elements 5,4,7 {grid} -heat_initial x*y-z^2 -ts_max_steps 0 {blocks(boxes, 'source 0')}", ranks=ranks).summary
+    summary = heat.line(f"-grid_elements 5,4,7 {grid} -heat_initial x*y-z^2 -ts_max_steps 0 "
+                        + blocks(boxes, "source 0"), ranks=ranks).summary
     for i, (x, y, z) in enumerate(boxes):
         exact = dict(mean=x.mean() * y.mean() - np.diff(z**3)[0] / np.diff(z)[0] / 3, min=x[0] * y[0] - z[1]**2,
                      max=x[1] * y[1] - z[0]**2)
@@ -51,7 +52,8 @@ def test_only_a_change_of_material_adds_grid_lines(heat, more, lines):
 
 def test_a_source_within_elements_converges(heat):
     """The mean over a heated strip of width w in the middle of a cold bar is 1/4 - w/6."""
-    summary = heat.line("-grid_dim 1 -grid_elements 63 -heat_steady -bc_all_temperature 0 " + blocks([[0.4, 0.6]], "power 1")).summary
+    summary = heat.line("-grid_dim 1 -grid_elements 63 -heat_steady -bc_all_temperature 0 "
+                        + blocks([[0.4, 0.6]], "power 1")).summary
     assert summary["regions"]["r0"]["mean"] == approx(0.25 - 0.2 / 6, rel=1e-5)
 
 
@@ -59,7 +61,8 @@ def test_a_checkpoint_of_release_1_keeps_its_grid_lines(heat, tmp_path):
     data = ROOT / "tests/data/release-1.0"
     (tmp_path / "c.h5").write_bytes(gzip.decompress((data / "sources.h5.gz").read_bytes()))
     for steps in 8, 10:
-        summary = heat.line(f"-options_file {data}/sources.opts -checkpoint_file c.h5 -resume -ts_max_steps {steps}", ranks=2).summary
+        summary = heat.line(f"-options_file {data}/sources.opts -checkpoint_file c.h5 -resume -ts_max_steps {steps}",
+                            ranks=2).summary
     assert summary["probes"] == approx([0.3931833417118878], rel=1e-9)  # of that release's unbroken run
 
 
@@ -86,7 +89,8 @@ def test_the_history_is_no_part_of_the_equations(heat, tmp_path):
     heat.line(f"{ROD} -ts_max_steps 3 -checkpoint_file c.h5")
     rest = heat.line(f"{ROD} -ts_max_steps 6 -restart c.h5 -region_history h.csv -region_history_min").summary
     assert rest["balance"]["sources"] == approx(whole["balance"]["sources"])
-    assert history(tmp_path / "h.csv")[1][-1, :3] == approx([whole["regions"]["r0"][key] for key in ("mean", "max", "min")])
+    expected = [whole["regions"]["r0"][key] for key in ("mean", "max", "min")]
+    assert history(tmp_path / "h.csv")[1][-1, :3] == approx(expected)
 
 
 def test_probes_have_names(heat, tmp_path):

@@ -48,16 +48,19 @@ def test_the_assembled_matrix_is_exact(heat, grid, ranks):
 
 
 @pytest.mark.parametrize("pc, ranks", [("lu", 1), ("hypre", 2), ("gamg", 2), ("jacobi", 1)])
-@pytest.mark.parametrize("more", ["-heat_steady", "-ts_dt 0.1 -ts_max_steps 2 -ts_galpha_start plain -material_conductivity 1+u"])
+@pytest.mark.parametrize("more", ["-heat_steady",
+                                  "-ts_dt 0.1 -ts_max_steps 2 -ts_galpha_start plain -material_conductivity 1+u"])
 def test_petscs_preconditioners_give_the_same_answer(heat, pc, ranks, more):
     line = f"{BODY.replace('0,1,0,0.5,0.5,0.5', '0,1,0,1,0.5,0.5')} -grid_elements 2 {more}"
     assert run_with(heat, line, pc, ranks=ranks)["probes"] == approx(heat.line(line).summary["probes"], rel=1e-5)
 
 
-@pytest.mark.parametrize("line", [f"{BODY} -ts_adapt_type basic -ts_max_time 0.01", f"{BODY} -ts_type cn -bc_exposed_htc 3+90*t",
+@pytest.mark.parametrize("line", [f"{BODY} -ts_adapt_type basic -ts_max_time 0.01",
+                                  f"{BODY} -ts_type cn -bc_exposed_htc 3+90*t",
                                   "-ts_type beuler -bc_xmin_temperature t -probe_points 0.2,0.3,0.9",
                                   f"{BODY} -ts_type arkimex -bc_zmin_temperature t"])
 def test_the_matrix_follows_the_step_and_the_time(heat, line):
     line += " -grid_elements 2 -grid_degree 1 -ts_dt 0.01 -ts_max_steps 3"
     direct = heat.line(f"{line} -ksp_type preonly -pc_type lu").summary
-    assert direct["probes"] == approx(heat.line(line).summary["probes"], rel=1e-3 if "adapt" in line else 1e-6, abs=1e-4 * ("adapt" in line))
+    tolerance = dict(rel=1e-3, abs=1e-4) if "adapt" in line else dict(rel=1e-6)  # the PC filters the step's error
+    assert direct["probes"] == approx(heat.line(line).summary["probes"], **tolerance)
