@@ -12,7 +12,10 @@ from typing import NamedTuple
 import h5py
 import numpy as np
 from matplotlib import rcParams
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
@@ -21,6 +24,7 @@ Array = NDArray[np.float64]
 FIELDS = ("temperature", "peak_temperature", "peak_time", "error")
 PER_METRE = {"m": 1.0, "mm": 1e3, "um": 1e6}
 MOST_STRETCH = 4.0  # a slice whose sides differ by more than this is not drawn to scale
+LETTERS_ACROSS = 85  # of a block's name, that fill the width of a slice
 MOST_CURVES = 8  # frames of a 1D run in one picture
 
 
@@ -40,6 +44,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--window", type=float, nargs="+", default=[], metavar="LOW HIGH",
                         help="show only this part of a 2D or 3D run: a range for each axis")
     parser.add_argument("--isoline", type=float, metavar="VALUE", help="draw the line of this value in slices")
+    parser.add_argument("--floorplan", type=Path, metavar="FILE",
+                        help="draw the blocks of a floorplan of HotSpot's, centred on the box, in slices across z")
     when = parser.add_mutually_exclusive_group()
     when.add_argument("--frame", type=int, help="from 0, or from -1 backwards (default: the last; in 1D, several)")
     when.add_argument("--time", type=float, help="take the frame nearest to this time")
@@ -108,6 +114,29 @@ def choose_window(points: dict[str, Array], ends: list[float]) -> dict[str, tupl
     return dict(zip(points, ranges))
 
 
+def read_floorplan(path: Path) -> tuple[list[str], Array]:
+    """The blocks' names, and their widths, heights, left edges and bottoms."""
+    rows = [line.split("#")[0].split() for line in path.read_text("utf-8-sig", "replace").splitlines()]
+    blocks = [row for row in rows if len(row) >= 5]
+    if not blocks:
+        raise ValueError(f"--floorplan {path} holds no block")
+    return [row[0] for row in blocks], np.array([row[1:5] for row in blocks], dtype=float)
+
+
+def draw_floorplan(panel: Axes, points: dict[str, Array], arguments: argparse.Namespace) -> None:
+    """Outlines the blocks, and names those that have the room for it."""
+    names, numbers = read_floorplan(arguments.floorplan)
+    sizes, corners = np.hsplit(PER_METRE.get(arguments.unit, 1.0) * numbers, 2)
+    centre = np.array([points[axis][[0, -1]].mean() for axis in "xy"])
+    corners += centre - (corners.min(axis=0) + (corners + sizes).max(axis=0)) / 2
+    letter = np.ptp(panel.get_xlim()) / LETTERS_ACROSS
+    for name, size, corner in zip(names, sizes, corners):
+        panel.add_patch(Rectangle(corner, *size, fill=False, edgecolor="white", linewidth=0.5))
+        if size[0] > len(name) * letter and size[1] > 2 * letter:
+            panel.text(*corner + size / 2, name, color="white", size=5, ha="center", va="center", clip_on=True,
+                       parse_math=False, path_effects=[withStroke(linewidth=1, foreground="black")])
+
+
 def draw_planes(planes: list[Plane], points: dict[str, Array], field: str, arguments: argparse.Namespace) -> Figure:
     """Draws planes side by side, in one scale of colours."""
     window = choose_window(points, arguments.window)
@@ -134,6 +163,8 @@ def draw_planes(planes: list[Plane], points: dict[str, Array], field: str, argum
         panel.set(xlabel=label_length(plane.across, arguments.unit), ylabel=label_length(plane.up, arguments.unit),
                   xlim=window[plane.across], ylim=window[plane.up],
                   title=plane.title + " (not to scale)" * int(shown != stretch))
+        if arguments.floorplan and plane.up == "y":
+            draw_floorplan(panel, points, arguments)
     ticks = [tick for tick in MaxNLocator().tick_values(low, high) if low <= tick < high - 0.06 * (high - low)]
     figure.colorbar(bands, ax=panels, label=field, ticks=[*ticks, high], format="%.6g")
     return figure

@@ -16,6 +16,7 @@ static const char help[] =
   "Accuracy  -error_tolerance E  (chooses the grid and the step)\n"
   "Results   -output_file run.h5  -output_interval N  -summary run.json\n"
   "          -probe_points x,y,z  -probe_file probes.csv\n"
+  "Chips     -hotspot_config c  -hotspot_floorplan f  -hotspot_power p\n"
   "Jobs      -options_file case.yaml  -checkpoint_file state.h5  -resume\n"
   "\n"
   "A value is a number, an expression such as '20 + 5*sin(t)', or @table.csv.\n"

@@ -6,9 +6,9 @@ import pytest
 
 SOURCE = Path(__file__).resolve().parents[1] / "src"
 # From the top. A file belongs to the longest entry that its path starts with.
-LAYERS = """main.c run/ problem/melt/ problem/system/ problem/problem.h problem/diagnostics/ problem/source/
-problem/boundary/ problem/material/ problem/integration/ problem/spec/ io/checkpoint/ io/series/ io/hdf5/
-io/ input/options/ input/
+LAYERS = """main.c run/ problem/melt/ problem/system/ problem/problem.h problem/chip/ problem/diagnostics/
+problem/source/ problem/boundary/ problem/material/ problem/integration/ problem/spec/
+io/checkpoint/ io/series/ io/hdf5/ io/ input/options/ input/ input/hotspot/
 input/expression/ input/table/ input/text. galpha/ tensor/operator/ tensor/quadrature/ tensor/kronecker/ tensor/lines/
 tensor/grid/ spline/ base/""".split()
 FILES = sorted(str(path.relative_to(SOURCE)) for path in SOURCE.rglob("*.[ch]"))

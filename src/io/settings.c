@@ -26,6 +26,8 @@ static const char *const incidental[] = {"-error_",
                                          "-region_history ",
                                          "-melt_pool_file",
                                          "-melt_events_file",
+                                         "-hotspot_steady_file",
+                                         "-hotspot_trace_file",
                                          "-node_size",
                                          NULL};
 

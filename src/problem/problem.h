@@ -41,6 +41,8 @@ PetscErrorCode ProblemResolveMushyZone(Problem problem, Vec U, Vec *resolved);
 PetscErrorCode ProblemBegin(Problem problem, PetscReal time, Vec U);
 /* Adds a step of another solver than galpha to the balance. `window` is the time over which to average a beam. */
 PetscErrorCode ProblemObserve(Problem problem, PetscReal time, PetscReal length, PetscReal window, Vec U);
+/* Adds to the balance the heat that flows while the state and the load of a time are held for a length, of any sign. */
+PetscErrorCode ProblemObserveHeld(Problem problem, PetscReal time, PetscReal length, Vec U);
 /* V is galpha's rate, or NULL after another solver. */
 PetscErrorCode ProblemBalance(Problem problem, PetscReal time, Vec U, Vec V, BalanceReport *report);
 /* A bound on how far from zero this rank's data can have driven a solution that began at zero. */

@@ -1,6 +1,6 @@
 /* Says on which grid the problem is solved, and by which method. */
 #include "io/print.h"
-#include "run/run.h"
+#include "run/reduction.h"
 
 static PetscErrorCode DescribeGrid(const Run *run)
 {
@@ -47,6 +47,7 @@ static PetscErrorCode DescribeSteps(const Run *run, TextBuffer *buffer)
                               last - run->first_step == 1 ? "" : "s", run->dt));
   }
   if (end < PETSC_MAX_REAL) PetscCall(TextBufferPrint(buffer, " to t = %g", end));
+  PetscCall(ReductionPrint(run, buffer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +62,8 @@ static PetscErrorCode WarnOfSteps(const Run *run)
   if (end < run->first_time)
     PetscCall(Warn(run->comm, "-ts_max_time %g is already past: it counts from the first run's start, and t is %g", end,
                    run->first_time));
-  if (!run->adaptive)
+  PetscCall(ReductionWarn(run));
+  if (!run->adaptive && !run->reduced)
     PetscCall(BreakpointsWarnOfPulses(&run->spec, run->comm, run->first_time,
                                       run->first_time + (PetscReal)(last - run->first_step) * run->dt, run->dt,
                                       run->galpha));

@@ -135,7 +135,8 @@ PetscErrorCode MonitorAfterStep(TS ts)
   AddStepCosts(run);
   if (reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->adaptive) PetscCall(TSGetTimeStep(ts, &run->dt));
-  if (!run->galpha) PetscCall(ProblemObserve(run->problem, time, time - before, time - before, run->U));
+  if (!run->galpha && !run->reduced)
+    PetscCall(ProblemObserve(run->problem, time, time - before, time - before, run->U));
   PetscCall(FindProgress(run, step, time, &done));
   if (done >= 1) PetscFunctionReturn(OutputStep(run)); /* RunSolve() does the rest */
 
@@ -150,7 +151,7 @@ PetscErrorCode MonitorAfterStep(TS ts)
   const PetscBool saves = CheckpointerIsDue(run->files.checkpointer, step, run->wall_time.now - run->wall_time.began);
 
   if (fault || saves || SeriesIsDue(run->files.series, step, PETSC_FALSE) ||
-      (polls && step - run->checked_step >= CHECK_STEPS))
+      (polls && !run->reduced && step - run->checked_step >= CHECK_STEPS))
     PetscCall(MonitorCheckSolution(run));
   PetscCall(OutputStep(run));
   if (run->stopped) PetscFunctionReturn(TSSetConvergedReason(ts, TS_CONVERGED_USER));

@@ -1,5 +1,7 @@
 /* The output files of a run: the time series, the probe file, the checkpoints and the summary. */
+#include "run/chipfiles.h"
 #include "run/estimate/estimate.h"
+#include "run/reduction.h"
 
 static PetscBool Locate(void *problem, const PetscReal point[3], PetscInt element[3])
 {
@@ -18,6 +20,7 @@ PetscErrorCode OutputCreate(Run *run)
   PetscCall(ProbesLocate(f->probes, Locate, run->problem));
   PetscCall(RegionOutputCreate(grid, &run->spec, &f->regions));
   PetscCall(SummaryCreate(run->comm, &f->summary));
+  PetscCall(ChipFilesCreate(run));
   PetscCall(SeriesAddToSnapshot(f->series, &run->snapshot));
   PetscCall(HistoryAddToSnapshot(ProbesHistory(f->probes), &run->snapshot, "probe_file"));
   PetscCall(MeltCreate(run->problem, &run->spec, CheckpointerIsUsed(f->checkpointer), &run->snapshot, &f->melt));
@@ -43,6 +46,8 @@ PetscErrorCode OutputDestroy(Run *run)
   PetscCall(ProbesDestroy(&f->probes));
   PetscCall(RegionOutputDestroy(&f->regions));
   PetscCall(SummaryDestroy(&f->summary));
+  PetscCall(ChipFilesDestroy(&f->chip));
+  PetscCall(ReadoutDestroy(&f->probe_readout));
   PetscCall(CheckpointerDestroy(&f->checkpointer));
   PetscCall(CollocationDestroy(&f->collocation));
   PetscCall(VecDestroy(&f->values));
@@ -78,6 +83,7 @@ PetscErrorCode OutputCheck(Run *run)
     PetscCall(SeriesCheck(f->series, run->first_step, run->first_time, f->values));
     PetscCall(ProbesCheck(f->probes, run->first_time, run->U));
     PetscCall(MeltCheck(f->melt, run->first_time));
+    PetscCall(ChipFilesCheck(run));
     PetscCall(RegionOutputCheck(f->regions, run->first_time, run->U));
   }
   PetscCall(SeriesCheckRoom(f->series, run->first_step, last));
@@ -97,7 +103,7 @@ static PetscErrorCode BeginPeaks(Run *run)
         Warn(run->comm, "%s holds no peaks, so -output_peak counts from t = %g", run->continued, run->first_time));
   else PetscCall(ProblemSampleInitial(run->problem, f->peak));
   PetscCall(FaultTake(run->comm, ignored)); /* data that can be projected may still be singular at a point */
-  if (!run->continued && !ignored[0]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!run->continued && !run->chip && !ignored[0]) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(EvaluateTemperatures(run));
   PetscCall(VecCopy(f->values, f->peak));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -120,6 +126,7 @@ PetscErrorCode OutputOpen(Run *run)
   }
   PetscCall(HistoryOpen(ProbesHistory(run->files.probes)));
   PetscCall(MeltOpen(run->files.melt, run->first_time, run->U));
+  PetscCall(ChipFilesOpen(run));
   PetscCall(HistoryOpen(RegionOutputHistory(run->files.regions)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -150,8 +157,10 @@ PetscErrorCode OutputStep(Run *run)
 
   PetscFunctionBegin;
   PetscCall(TSGetTime(run->ts, &time));
-  if (ProbesPath(run->files.probes) || HistoryPath(RegionOutputHistory(run->files.regions)) || run->files.peak ||
-      MeltPath(run->files.melt, 0) || MeltPath(run->files.melt, 1))
+  PetscCall(ChipFilesRecord(run));
+  PetscCall(ReductionRecordProbes(run, time));
+  if (HistoryIsDue(ProbesHistory(run->files.probes), time) || HistoryPath(RegionOutputHistory(run->files.regions)) ||
+      run->files.peak || MeltPath(run->files.melt, 0) || MeltPath(run->files.melt, 1))
     PetscCall(RunUpdateSolution(run));
   PetscCall(MeltStep(run->files.melt, time, run->U));
   PetscCall(ProbesRecord(run->files.probes, time, run->U));
@@ -187,6 +196,8 @@ PetscErrorCode OutputCheckpoint(Run *run)
   PetscCall(TSGetTime(run->ts, &run->snapshot.time));
   PetscCall(RunUpdateSolution(run));
   PetscCall(EstimateSave(run->estimate));
+  if (run->reduced) PetscCall(TSReducedUpdateBalance(run->ts));
+  PetscCall(ChipFilesSync(run));
   PetscCall(SeriesSync(run->files.series));
   PetscCall(HistorySync(ProbesHistory(run->files.probes)));
   PetscCall(MeltSync(run->files.melt));

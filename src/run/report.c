@@ -103,6 +103,8 @@ static PetscErrorCode PrintCosts(TextBuffer *buffer, const Run *run, const Resul
                                     HistoryPath(RegionOutputHistory(run->files.regions)),
                                     MeltPath(run->files.melt, 0),
                                     MeltPath(run->files.melt, 1),
+                                 run->chip ? run->chip->trace_file : NULL,
+                                 run->chip && !run->stopped ? run->chip->paths.steady : NULL,
                                     CheckpointerPath(run->files.checkpointer),
                                     SummaryPath(run->files.summary)};
   PetscInt             printed   = 0;

@@ -2,6 +2,7 @@
 #include <sys/resource.h>
 #include "problem/spec/parts.h"
 #include "run/estimate/report.h"
+#include "run/reduction.h"
 
 static PetscErrorCode GatherCounts(const Run *run, Results *r)
 {
@@ -13,6 +14,10 @@ static PetscErrorCode GatherCounts(const Run *run, Results *r)
   PetscCall(TSGetStepRejections(run->ts, &r->rejected));
   PetscCall(TSGetSNESIterations(run->ts, &iterations));
   PetscCall(TSGetKSPIterations(run->ts, &linear));
+  if (run->reduced) {
+    iterations = (PetscInt)TSReducedGetReport(run->ts).solves;
+    linear     = (PetscInt)TSReducedGetReport(run->ts).linear_iterations;
+  }
   if (run->spec.steady)
     r->stepper = (StepperReport){.solves            = run->newton.solves,
                                  .iterations        = run->newton.iterations,
@@ -162,6 +167,7 @@ PetscErrorCode ResultsWriteSummary(const Run *run, const Results *r)
   PetscCall(SummaryAddInt(s, "ranks", r->ranks));
   PetscCall(AddSolution(run, r));
   PetscCall(EstimateAddToSummary(run, s));
+  PetscCall(ReductionAddToSummary(run, s));
   PetscCall(AddCosts(run, r));
   PetscCall(SummaryWrite(s));
   PetscFunctionReturn(PETSC_SUCCESS);

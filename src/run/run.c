@@ -4,7 +4,9 @@
 #include "io/checkpoint/peek.h"
 #include "io/settings.h"
 #include "problem/integration/planes.h"
+#include "run/chipfiles.h"
 #include "run/estimate/estimate.h"
+#include "run/reduction.h"
 
 #define NO_SOURCE_LINES "no_source_lines" /* marks a checkpoint in whose grid a source alone added no lines */
 
@@ -12,10 +14,11 @@
  */
 static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *fingerprint)
 {
-  const char *const starts[] = {"-heat_source", "-heat_steady", "-material_", "-bc_",     "-region_",
-                                "-beam_",       "-table_",      "-surface_",  "-contact_"};
-  uint64_t          sum      = (run->galpha ? 0 : 1) + (kind == PROBLEM_ENTHALPY ? 4 : kind == PROBLEM_GENERAL ? 2 : 0);
-  TextBuffer        buffer   = {0};
+  const char *const starts[] = {
+      "-heat_source", "-heat_steady", "-material_", "-bc_", "-region_", "-beam_", "-hotspot_capacity_factor",
+      "-table_",      "-surface_",    "-contact_"};
+  uint64_t   sum    = (run->galpha ? 0 : 1) + (kind == PROBLEM_ENTHALPY ? 4 : kind == PROBLEM_GENERAL ? 2 : 0);
+  TextBuffer buffer = {0};
 
   PetscFunctionBegin;
   PetscCall(SettingsList(&buffer));
@@ -66,6 +69,7 @@ PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
   run->comm = comm;
   PetscCall(WallTimeCreate(comm, &run->wall_time));
   PetscCall(SpecRead(comm, &run->spec));
+  PetscCall(ChipCreate(comm, &run->spec, &run->chip));
   PetscCall(BreakpointsCreate(&run->spec, &run->breakpoints));
   PetscCall(SolverCreate(run));
   PetscCall(KeepGridOfCheckpoint(run));
@@ -92,6 +96,7 @@ static PetscErrorCode ListState(Run *run)
     PetscCall(SnapshotAddValues(snapshot, NO_SOURCE_LINES, SNAPSHOT_SHARED, 1, &mark));
   if (run->spec.steady) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->galpha) PetscCall(TSGalphaAddToSnapshot(run->ts, snapshot));
+  if (run->reduced) PetscCall(TSReducedAddToSnapshot(run->ts, snapshot));
   PetscCall(ProblemAddToSnapshot(run->problem, snapshot));
   PetscCall(SnapshotAddValues(snapshot, "next_dt", SNAPSHOT_SHARED, 1, &run->dt));
   PetscCall(SnapshotAddValues(snapshot, "scale_of_data", SNAPSHOT_SHARED, 1, &run->scale));
@@ -152,6 +157,7 @@ static PetscErrorCode PrepareSteps(Run *run, Holdings holds)
     PetscCall(SystemImposeBoundary(ProblemGetSystem(p), run->first_time, run->U));
     PetscCall(ProblemObserve(p, run->first_time, 0, run->dt, run->U));
   }
+  PetscCall(ReductionPrepare(run, run->ts, same));
   PetscCall(ProblemStableStep(p, run->first_time, run->U, &stable));
   Require(run->adaptive || run->dt <= stable, run->comm,
           "a split scheme takes a source of u explicitly, and this one needs -ts_dt below %.3g; or use "
@@ -222,6 +228,7 @@ PetscErrorCode RunSolve(Run *run)
   PetscCall(run->spec.steady ? SolveSteady(run) : Step(run));
   PetscCall(MonitorCheckSolution(run));
   PetscCall(OutputFrame(run, PETSC_TRUE));
+  PetscCall(ChipFilesFinish(run));
   PetscCall(EstimateFinish(run->estimate));
   PetscCall(OutputCheckpoint(run));
   PetscCall(EstimateRelease(run->estimate));
@@ -230,6 +237,7 @@ PetscErrorCode RunSolve(Run *run)
 
 PetscErrorCode RunUpdateSolution(const Run *run)
 {
+  if (run->reduced) return TSReducedUpdateSolution(run->ts);
   return run->galpha && !run->spec.steady ? TSGalphaUpdateSolution(run->ts) : PETSC_SUCCESS;
 }
 
@@ -244,5 +252,6 @@ PetscErrorCode RunDestroy(Run *run)
   PetscCall(ProblemDestroy(&run->problem));
   PetscCall(BreakpointsDestroy(&run->breakpoints));
   PetscCall(SpecDestroy(&run->spec));
+  PetscCall(ChipDestroy(&run->chip));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

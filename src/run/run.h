@@ -5,15 +5,19 @@
 #include "io/probes.h"
 #include "io/series/series.h"
 #include "io/summary.h"
+#include "problem/chip/chip.h"
 #include "problem/melt/melt.h"
 #include "problem/problem.h"
 #include "problem/spec/breakpoints.h"
 #include "run/regions.h"
+#include "run/reduced/reduced.h"
 #include "run/walltime.h"
 
 #define EXIT_BAD_INPUT 2
 #define EXIT_FAILED    3
 #define EXIT_STOPPED   75
+
+typedef struct _n_ChipFiles *ChipFiles;
 
 typedef struct {
   Checkpointer checkpointer;
@@ -24,6 +28,8 @@ typedef struct {
   Summary      summary;
   Collocation  collocation;             /* with a series only, like the vectors */
   Vec          values, peak, peak_time; /* at the Greville points */
+  ChipFiles    chip;
+  Readout      probe_readout; /* from a reduced model */
 } Files;
 
 typedef struct _n_Estimate *Estimate;
@@ -32,12 +38,13 @@ typedef struct {
   MPI_Comm       comm;
   Spec           spec;
   Classification classification;
+  Chip          *chip; /* or NULL, unless HotSpot's files give the problem */
   Breakpoints    breakpoints;
   Problem        problem;
   GalphaGrid     grid; /* the problem's */
   TS             ts;
   Vec            U;
-  PetscBool      galpha, adaptive;
+  PetscBool      galpha, reduced, adaptive;
   Newton         newton; /* of a steady state */
   Files          files;
   WallTime       wall_time;

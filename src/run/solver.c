@@ -5,7 +5,9 @@
 
 #define FEWEST_STEPS 10 /* of an adaptive run whose data may hide a pulse in an expression */
 
-static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TSARKIMEX, NULL};
+static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TSARKIMEX, TSREDUCED, NULL};
+
+enum { TYPE_GALPHA, TYPE_REDUCED = PETSC_STATIC_ARRAY_LENGTH(Types) - 2 };
 
 /* Options of SNES, KSP or PC ask for Newton's method, since the enthalpy step has no use for them. It is
  also the faster for a steep conductivity. */
@@ -19,6 +21,21 @@ static PetscErrorCode Classify(Run *run, PetscBool unsplit, PetscBool has_split)
     PetscCall(CommandHasSolverOptions(run->comm, &newton));
   if (newton || (run->classification.steep && !has_split))
     PetscCall(SpecClassify(&run->spec, PETSC_TRUE, &run->classification));
+  if (run->reduced) PetscCall(ReducedClassify(run->comm, &run->spec, &run->classification));
+  if (run->chip) run->classification.kind = PROBLEM_GENERAL; /* its steady and initial files need those callbacks */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A chip's power trace sets the end of the run. It is reduced if it can be, unless the options say how to step. */
+static PetscErrorCode FollowTrace(const Run *run, PetscBool chosen, PetscReal end, PetscInt *type)
+{
+  PetscBool reduce = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  Require(end <= (1 + 1e-9) * ChipDuration(run->chip), run->comm,
+          "-ts_max_time %g lies beyond the power trace, which ends at %g", end, ChipDuration(run->chip));
+  if (!chosen) PetscCall(ReducedIsPossible(run->comm, &run->spec, end, run->dt, &reduce));
+  if (reduce) *type = TYPE_REDUCED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -27,14 +44,14 @@ PetscErrorCode SolverCreate(Run *run)
 {
   const char *const adaptors[] = {TSADAPTNONE, TSADAPTBASIC, TSADAPTDSP, NULL};
   PetscInt          type = 0, adaptor = 0, split = GALPHA_SPLIT_MODIFIED, steps = PETSC_INT_MAX;
-  PetscReal         end = 0.1, tolerance[2] = {1e-4, 1e-4};
-  PetscBool         has_end, has_steps, has_split;
+  PetscReal         end = run->chip ? ChipDuration(run->chip) : 0.1, tolerance[2] = {1e-4, 1e-4};
+  PetscBool         has_type, has_end, has_steps, has_split;
 
   PetscFunctionBegin;
-  run->dt           = 1e-3;
+  run->dt           = run->chip ? run->chip->package.trace.interval : 1e-3;
   run->growth_limit = 1e3;
   PetscOptionsBegin(run->comm, NULL, "Time", NULL);
-  PetscCall(OptionChoice(PetscOptionsObject, "-ts_type", "The method", Types, &type, NULL));
+  PetscCall(OptionChoice(PetscOptionsObject, "-ts_type", "The method", Types, &type, &has_type));
   PetscCall(OptionChoice(PetscOptionsObject, "-ts_galpha_split", "Which operators are split by direction", SplitNames,
                          &split, &has_split));
   PetscCall(OptionReal(PetscOptionsObject, "-ts_dt", "The step, or the first one", OPTION_POSITIVE, &run->dt, NULL));
@@ -53,13 +70,19 @@ PetscErrorCode SolverCreate(Run *run)
   Require(tolerance[0] > 0 || tolerance[1] > 0, run->comm, "-ts_rtol and -ts_atol must not both be 0");
   Require(has_steps || adaptor || end / run->dt < (PetscReal)PETSC_INT_MAX, run->comm,
           "-ts_dt %g would take %.3g steps to -ts_max_time %g, more than PETSc can count", run->dt, end / run->dt, end);
-  run->galpha = type == 0 ? PETSC_TRUE : PETSC_FALSE;
+  if (run->chip && !run->spec.steady)
+    PetscCall(FollowTrace(run, has_type || has_split || adaptor ? PETSC_TRUE : PETSC_FALSE, end, &type));
+  Require(type != TYPE_REDUCED || !(adaptor || run->spec.steady), run->comm,
+          "%s does not apply to -ts_type reduced, which is exact in time", adaptor ? "-ts_adapt_type" : "-heat_steady");
+  run->galpha  = type == TYPE_GALPHA ? PETSC_TRUE : PETSC_FALSE;
+  run->reduced = type == TYPE_REDUCED ? PETSC_TRUE : PETSC_FALSE;
   PetscCall(Classify(run, type || split == GALPHA_SPLIT_NONE ? PETSC_TRUE : PETSC_FALSE, has_split));
+  PetscCall(TSReducedRegister());
   PetscCall(TSCreate(run->comm, &run->ts));
   PetscCall(TSSetType(run->ts, Types[type]));
   PetscCall(TSSetTimeStep(run->ts, run->dt));
   PetscCall(TSSetMaxSteps(run->ts, steps));
-  PetscCall(TSSetMaxTime(run->ts, has_steps && !has_end ? PETSC_MAX_REAL : end));
+  PetscCall(TSSetMaxTime(run->ts, has_steps && !has_end && !run->chip ? PETSC_MAX_REAL : end));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -141,10 +164,11 @@ PetscErrorCode SolverSetProblem(Run *run)
   PetscCall(TSGalphaAddJumps(ts, run->breakpoints.jumps_count, run->breakpoints.jumps));
   Require(run->galpha || !run->classification.melts, run->comm,
           "latent heat needs -ts_type galpha, since the other types step the temperature and would pass over it");
-  if (!run->galpha) PetscCall(ProblemSetImplicit(p, ts));
+  if (!run->galpha) PetscCall(run->reduced ? TSReducedSetProblem(ts, &run->spec, p) : ProblemSetImplicit(p, ts));
   if (!run->galpha) PetscCall(TSGalphaSkipOptions(run->comm));
-  /* galpha lands on the final time by itself, and keeps its nominal step. */
-  PetscCall(TSSetExactFinalTime(ts, run->galpha ? TS_EXACTFINALTIME_STEPOVER : TS_EXACTFINALTIME_MATCHSTEP));
+  /* galpha and the reduced model land on the final time by themselves, and keep their nominal step. */
+  PetscCall(
+      TSSetExactFinalTime(ts, run->galpha || run->reduced ? TS_EXACTFINALTIME_STEPOVER : TS_EXACTFINALTIME_MATCHSTEP));
   PetscCall(TSSetErrorIfStepFails(ts, PETSC_FALSE));
   PetscCall(TSSetMaxSNESFailures(ts, PETSC_UNLIMITED));
   PetscCall(TSGetAdapt(ts, &adapt));
@@ -158,7 +182,7 @@ PetscErrorCode SolverSetProblem(Run *run)
   run->adaptive = fixed ? PETSC_FALSE : PETSC_TRUE;
   if (run->adaptive) PetscCall(BreakpointsFindCorners(&run->spec, &run->breakpoints));
   if (run->galpha) PetscFunctionReturn(CheckSplit(run));
-  PetscCall(ProblemSetUpPreconditioner(p, ts));
+  if (!run->reduced) PetscCall(ProblemSetUpPreconditioner(p, ts));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import accuracy
 import baseline
+import chips
 import materials
 import metals
 import parts
@@ -38,6 +39,7 @@ GROUPS = {
     "estimate-cost": accuracy.cost,
     "tolerance": accuracy.tolerance,
     "estimate": accuracy.effectivity,
+    "chips": chips.package,
 }
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from chips import BLOCKS, FILES, QUICK, write_chip
 from matplotlib.image import imread
 
 PLOT = Path(__file__).resolve().parents[2] / "scripts" / "plot.py"
@@ -56,3 +57,11 @@ def test_voids_are_blank(heat, launch, tmp_path):
         launch(sys.executable, PLOT, "run.h5", "--z", "1", "--isoline", "1.5")
         coloured.append((imread(tmp_path / "run.png")[..., :3].min(axis=2) < 0.9).mean())
     assert 0.72 < coloured[1] / coloured[0] < 0.82
+
+
+def test_a_floorplan_is_drawn_with_the_names_that_fit(heat, launch, tmp_path):
+    write_chip(tmp_path, [*BLOCKS, ("too_narrow_for_this", 0.0002, 0.006, 0.008, 0)], [[1, 2, 3, 4]])
+    heat.line(f"{FILES} {QUICK} -heat_steady -output_file run.h5")
+    picture = texts(launch, tmp_path, "run.h5", *"--unit mm --z 0 --window -1 9 -1 7 0 1 --floorplan f.flp".split())
+    assert picture.count("stroke: #ffffff; stroke-width: 0.5") == 4
+    assert picture.count("stroke: #000000\"") == 3  # the outlines of the names

@@ -156,7 +156,8 @@ PetscErrorCode ConfigRead(MPI_Comm comm, PackagePaths *paths, Config *config)
   if (!paths->config) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WordsOpen(comm, "-hotspot_config", paths->config, &w));
   PetscCall(WordsNext(&w, &name));
-  if (!name) PetscCall(Warn(comm, "%s holds no setting, so HotSpot's defaults apply", paths->config));
+  Require(name, comm, "-hotspot_config: %s holds no setting; for HotSpot's defaults, leave the option out",
+          paths->config);
   while (name) {
     PetscCall(ReadSetting(&(Setting){.words = &w, .name = name, .paths = paths, .config = config}, &earlier));
     PetscCall(WordsNext(&w, &name));

@@ -18,6 +18,26 @@ PetscErrorCode WordsClose(Words *w)
   return PetscFree(w->word);
 }
 
+/* A spreadsheet's error is a bad value. As a comment it would drop a row unseen. */
+static void CutComment(char line[])
+{
+  static const char *const errors[] = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+  char                    *comment  = line + strcspn(line, "#");
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(errors); i++)
+    if (!strncmp(comment, errors[i], strlen(errors[i]))) return;
+  *comment = '\0';
+}
+
+static char *Unquote(char word[])
+{
+  const size_t length = strlen(word);
+
+  if (length < 3 || word[0] != '"' || word[length - 1] != '"') return word;
+  word[length - 1] = '\0';
+  return word + 1;
+}
+
 PetscErrorCode WordsNextLine(Words *w)
 {
   char *line;
@@ -26,11 +46,11 @@ PetscErrorCode WordsNextLine(Words *w)
   w->count = w->taken = 0;
   while (!w->count && (line = TextNextLine(&w->rest))) {
     w->line++;
-    line[strcspn(line, "#")] = '\0';
+    CutComment(line);
     for (char *word; (word = strsep(&line, " \t"));) {
       if (!*word) continue;
       if (w->count == w->room) PetscCall(PetscRealloc((size_t)(w->room = 2 * w->room + 8) * sizeof(char *), &w->word));
-      w->word[w->count++] = word;
+      w->word[w->count++] = Unquote(word);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);

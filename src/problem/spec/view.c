@@ -126,7 +126,8 @@ PetscErrorCode SpecView(const Spec *s, MPI_Comm comm)
   PetscCall(PrintParts(comm, s));
   if (s->steady && !s->amplitude && !s->exact) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscPrintf(comm, "  data       "));
-  if (!s->steady) PetscCall(PrintValue(comm, "initial", s->initial, "0", &printed));
+  if (!s->steady)
+    PetscCall(PrintValue(comm, "initial", s->initial, s->package ? "from -hotspot_initial" : "0", &printed));
   PetscCall(PrintValue(comm, "source amplitude", s->amplitude, NULL, &printed));
   PetscCall(PrintValue(comm, "exact", s->exact, NULL, &printed));
   PetscCall(PetscPrintf(comm, "\n"));

@@ -129,7 +129,7 @@ static PetscErrorCode Observe(void *context, const Observation *o)
 
   PetscFunctionBegin;
   BeamsAccept(p->beams);
-  AmplitudesAccept(LoadGetAmplitudes(p->load), o->time, o->length);
+  AmplitudesAccept(LoadGetAmplitudes(p->load), o->time, p->held ? 0 : o->length);
   PetscCall(PartsObserve(p, o));
 
   if (o->face_sums) {
@@ -164,6 +164,16 @@ PetscErrorCode ProblemObserve(Problem p, PetscReal time, PetscReal length, Petsc
   PetscCall(Observe(p, &o));
   PetscCall(VecDestroy(&o.H));
   PetscCall(VecDestroy(&o.R));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ProblemObserveHeld(Problem p, PetscReal time, PetscReal length, Vec U)
+{
+  PetscFunctionBegin;
+  PetscCall(ProblemObserve(p, time, 0, 0, U));
+  p->held = PETSC_TRUE;
+  PetscCall(ProblemObserve(p, time, length, 0, U));
+  p->held = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

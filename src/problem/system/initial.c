@@ -1,4 +1,5 @@
 /* The initial state. */
+#include "problem/chip/nodes.h"
 #include "problem/integration/integrate.h"
 #include "problem/system/problemimpl.h"
 
@@ -141,7 +142,9 @@ PetscErrorCode ProblemInitial(Problem p, Vec U)
   const Spec *s = p->spec;
 
   PetscFunctionBegin;
-  if (!s->benchmark && !(ValueUses(s->initial) & VALUE_PLACE))
+  if (s->package && s->package->has_initial_nodes && !s->steady)
+    PetscCall(PackageFitInitial(p->grid, s->package, &p->system, U));
+  else if (!s->benchmark && !(ValueUses(s->initial) & VALUE_PLACE))
     PetscCall(VecSet(U, s->initial ? FactorAt(s->initial, 0) : 0));
   else if (s->fit == FIT_INTERPOLATE) PetscCall(Interpolate(p, U));
   else {

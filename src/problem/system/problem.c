@@ -147,7 +147,8 @@ PetscErrorCode ProblemView(Problem p)
         PetscPrintf(comm, "  source     %s for each step\n",
                     SourcesAreSampled(p->sources) ? "sampled once per unknown" : "integrated by full quadrature"));
   if (p->table) PetscCall(PetscPrintf(comm, "  It takes the enthalpy step, as %s.\n", p->classification.reason));
-  if (IsGeneral(p)) PetscCall(PetscPrintf(comm, "  It is not separable, as %s.\n", p->classification.reason));
+  if (IsGeneral(p) && p->classification.reason[0])
+    PetscCall(PetscPrintf(comm, "  It is not separable, as %s.\n", p->classification.reason));
   if (p->melting_range > 0)
     PetscCall(PetscPrintf(comm,
                           "  Newton's method needs a melting range, so it takes one of up to %.3g above the solidus.\n",

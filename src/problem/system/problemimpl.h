@@ -25,6 +25,7 @@ struct _n_Problem {
   Balance        balance;
   System         system;
   LoadTime       load_time;   /* of the last load */
+  PetscBool      held;        /* that load is observed as a constant one */
   PetscReal      heating;     /* this rank's sum over all loads of their peak times their step */
   PetscReal      diffusivity; /* the greatest at the start, unless the problem is separable */
   Unsettled      unsettled;   /* of the initial temperature's integrals, relative to their total */

@@ -1,5 +1,6 @@
 #include "run/estimate/companion.h"
 #include "run/estimate/coarsen.h"
+#include "run/reduction.h"
 #include "tensor/grid/partition.h"
 
 /* Halves the run's ranks until the grid can be shared among each part. */
@@ -57,7 +58,10 @@ static PetscErrorCode CreateSolver(Companion *c)
   PetscCall(TSCreate(c->comm, &c->ts));
   PetscCall(TSSetType(c->ts, type));
   PetscCall(TSGalphaSetSystem(c->ts, ProblemGetSystem(c->problem)));
-  PetscCall(c->run->galpha ? TSGalphaFollow(c->ts, c->run->ts) : CopyImplicitSolver(c->run->ts, c));
+  if (c->run->reduced) {
+    PetscCall(TSReducedSetProblem(c->ts, &c->run->spec, c->problem));
+    PetscCall(TSReducedSetTolerance(c->ts, TSReducedGetReport(c->run->ts).tolerance));
+  } else PetscCall(c->run->galpha ? TSGalphaFollow(c->ts, c->run->ts) : CopyImplicitSolver(c->run->ts, c));
   PetscCall(TSGetAdapt(c->ts, &adapt));
   PetscCall(TSAdaptSetType(adapt, TSADAPTNONE));
   PetscCall(TSSetMaxTime(c->ts, PETSC_MAX_REAL / 2));
@@ -105,6 +109,7 @@ PetscErrorCode CompanionAddToSnapshot(Companion *c, const char name[], Snapshot 
   PetscCall(
       SnapshotAddValues(own, "clock", SNAPSHOT_SHARED, sizeof(c->clock) / sizeof(PetscReal), (PetscReal *)&c->clock));
   if (c->ts && c->run->galpha) PetscCall(TSGalphaAddToSnapshot(c->ts, own));
+  if (c->run->reduced) PetscCall(TSReducedAddToSnapshot(c->ts, own));
   if (c->ts) PetscCall(ProblemAddToSnapshot(c->problem, own));
   for (PetscInt i = 0; i < own->count; i++) numbers += own->entry[i].kind == SNAPSHOT_SHARED ? own->entry[i].count : 0;
   PetscCall(PetscCalloc1(numbers, &c->packed));
@@ -128,6 +133,7 @@ PetscErrorCode CompanionAddToSnapshot(Companion *c, const char name[], Snapshot 
 
 static PetscErrorCode UpdateSolution(const Companion *c)
 {
+  if (c->run->reduced) return TSReducedUpdateSolution(c->ts);
   return c->prepared && c->run->galpha ? TSGalphaUpdateSolution(c->ts) : PETSC_SUCCESS;
 }
 
@@ -196,6 +202,7 @@ static PetscErrorCode Prepare(Companion *c, PetscReal length)
   PetscCall(TSSetSolution(c->ts, c->U));
   if (c->run->galpha) PetscCall(TSGalphaPrepare(c->ts, c->same));
   else if (!c->same) PetscCall(SystemImposeBoundary(ProblemGetSystem(c->problem), time, c->U));
+  PetscCall(ReductionPrepare(c->run, c->ts, c->same));
   c->prepared      = PETSC_TRUE;
   c->clock.started = 1;
   PetscFunctionReturn(PETSC_SUCCESS);

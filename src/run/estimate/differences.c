@@ -61,7 +61,7 @@ static PetscErrorCode SamplersDestroy(Samplers *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A steady run has no companion with twice the step, and the half grid stands in for it. */
+/* A steady or reduced run has no companion with twice the step, and the half grid stands in for it. */
 static void SampleRows(Samplers *s, PetscInt j, PetscInt k)
 {
   for (PetscInt c = 0; c < s->count; c++)
@@ -296,7 +296,7 @@ PetscErrorCode DifferencesDestroy(Differences *differences)
 PetscErrorCode DifferencesCombine(const Run *run, const Companion companion[COMPANIONS], const PetscReal factor[2],
                                   Vec field)
 {
-  const PetscInt count = run->spec.steady ? 0 : 2;
+  const PetscInt count = companion[DOUBLE_STEP].run ? 2 : 0;
   PetscScalar   *array;
   Samplers       s;
 

@@ -108,11 +108,14 @@ PetscErrorCode ErrorsCreate(const Run *run, const Differences *d, const Companio
   const PetscReal  ratio = BoundRatio(&scales, Ratio(largest), largest[HALF_GRID]), peak = PeakGrowth(&scales, d);
   const PetscReal  space =
       fmax((peak > 0 ? PEAK_FACTOR : SAFETY / (ratio - 1)) * largest[HALF_GRID], LeastError(&scales, largest));
+  const PetscReal reduction =
+      run->reduced ? SAFETY * TSReducedGetReport(run->ts).error : 0; /* its only error in time */
 
   PetscFunctionBegin;
   errors->factor[0] = largest[HALF_GRID] > 0 ? space / largest[HALF_GRID] : 0;
   errors->factor[1] = SAFETY / (time_growth - 1);
   errors->body      = (Error){space + scales.noise, errors->factor[1] * largest[DOUBLE_STEP], log2(ratio)};
+  errors->body.time += reduction;
   ShareAmongAxes(run->grid->dim, d->roughness, errors->axis_share);
   if (!isfinite(largest[HALF_GRID] + largest[DOUBLE_STEP])) {
     ErrorsWithhold(errors, PETSC_TRUE, "a coarser run has blown up");
@@ -125,7 +128,8 @@ PetscErrorCode ErrorsCreate(const Run *run, const Differences *d, const Companio
   for (PetscInt p = 0; p < d->probes; p++) {
     Error *error = &errors->probe[p];
 
-    *error       = ErrorAtProbe(&scales, &d->probe[p], errors->factor[1]);
+    *error = ErrorAtProbe(&scales, &d->probe[p], errors->factor[1]);
+    error->time += reduction;
     error->space = fmin(error->space, errors->body.space);
     if (peak > 0 && d->probe[p].near[HALF_GRID] > largest[HALF_GRID] / 2) *error = errors->body;
   }

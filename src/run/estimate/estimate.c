@@ -42,10 +42,10 @@ static PetscBool IsLive(Estimate e)
   return e && !e->dropped ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* A steady run has no use for the second companion. */
+/* A steady run has no use for the second companion, and nor has one that is exact in time. */
 static PetscBool IsNeeded(Estimate e, CompanionKind kind)
 {
-  return kind != DOUBLE_STEP || !e->run->spec.steady ? PETSC_TRUE : PETSC_FALSE;
+  return kind != DOUBLE_STEP || !(e->run->spec.steady || e->run->reduced) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* Drops a companion and all later ones, whose entries are the last of the snapshot. */
@@ -98,8 +98,8 @@ static PetscErrorCode CreateCompanion(Estimate e, CompanionKind kind, const void
                             kind == HALF_GRID ? PETSC_FALSE : PETSC_TRUE, companion));
   if (!e->first_entry) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CompanionAddToSnapshot(companion, CompanionNames[kind], &e->run->snapshot));
-  if (e->run->spec.steady && kind == HALF_GRID) { /* a transient run may continue from this one */
-    SnapshotEntry copy = e->run->snapshot.entry[e->run->snapshot.count - 1];
+  if (!IsNeeded(e, DOUBLE_STEP) && kind == HALF_GRID) { /* a run that needs it may continue from this one */
+    SnapshotEntry copy = e->run->snapshot.entry[companion->first_entry + 1];
 
     copy.name = "double_step_U";
     PetscCall(SnapshotAdd(&e->run->snapshot, copy));
@@ -117,8 +117,9 @@ static PetscReal CountUnknowns(const GridSpec *grid)
 
 static PetscErrorCode CheckRoom(const Run *run, const GridSpec grids[2])
 {
-  const Axis     *axis  = run->grid->axis;
-  const PetscReal more  = (run->spec.steady ? 1 : 2) * CountUnknowns(&grids[0]) + CountUnknowns(&grids[1]);
+  const Axis     *axis = run->grid->axis;
+  const PetscReal more =
+      (run->spec.steady || run->reduced ? 1 : 2) * CountUnknowns(&grids[0]) + CountUnknowns(&grids[1]);
   const PetscReal bytes = run->classification.bytes_per_unknown * (1 + more / (PetscReal)GridUnknowns(run->grid));
   PetscReal       own   = (bytes - run->classification.bytes_per_unknown + sizeof(PetscScalar)) *
                   (PetscReal)LayoutPoints(run->grid->layout);
@@ -403,7 +404,7 @@ static PetscErrorCode CheckData(Estimate e)
   PetscCall(TSGetTime(run->ts, &time));
   PetscCall(ProblemGetDataResolved(run->problem, 0, time, 0, run->galpha, &in_space));
   in_both = in_space;
-  if (in_space && !run->spec.steady && !run->adaptive)
+  if (in_space && !run->spec.steady && !run->adaptive && !run->reduced)
     PetscCall(ProblemGetDataResolved(run->problem, 0, time, run->dt, run->galpha, &in_both));
   if (in_both) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(

@@ -41,6 +41,7 @@ PetscReal RefinementElements(const Run *run, Refinement refinement, PetscInt d)
   const AxisSpec *axis     = &run->spec.grid.axis[d];
   PetscReal       elements = 0;
 
+  if (run->chip) return (PetscReal)axis->segments * refinement.axis[d];
   for (PetscInt i = 0; i < axis->segments; i++)
     elements += (PetscReal)Divisions(axis->divisions[i], refinement.axis[d]);
   return elements;
@@ -88,6 +89,26 @@ static Digits Tidy(PetscReal value, int digits)
   return tidy;
 }
 
+static PetscErrorCode PrintChipGrid(const Chip *chip, const PetscReal factor[3], PetscBool all, TextBuffer *buffer)
+{
+  PetscFunctionBegin;
+  if (!all && factor[0] == 1 && factor[1] == 1 && factor[2] == 1) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt d = 0; d < 3; d++)
+    PetscCall(TextBufferPrint(buffer, "%s%s", d ? "," : " -hotspot_refinement ",
+                              Tidy(chip->refinement[d] * factor[d], factor[d] > 1 ? 2 : 15).text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A reduced model's error lies below its tolerance, so the next one starts from the error. */
+static PetscErrorCode PrintReduction(const Run *run, PetscReal factor, TextBuffer *buffer)
+{
+  const ReducedReport report = TSReducedGetReport(run->ts);
+  const PetscReal     share  = fmin(report.tolerance, report.error / report.change);
+
+  return TextBufferPrint(buffer, " -ts_reduced_tolerance %s",
+                         factor > 1 ? Tidy(share / PetscSqr(factor), 2).text : Tidy(report.tolerance, 15).text);
+}
+
 /* The error of adaptive steps is taken to be proportional to their tolerances. */
 static PetscErrorCode PrintSteps(const Run *run, PetscReal factor, TextBuffer *buffer)
 {
@@ -95,6 +116,7 @@ static PetscErrorCode PrintSteps(const Run *run, PetscReal factor, TextBuffer *b
   PetscInt  steps;
 
   PetscFunctionBegin;
+  if (run->reduced) PetscFunctionReturn(PrintReduction(run, factor, buffer));
   PetscCall(TSGetMaxSteps(run->ts, &steps));
   PetscCall(TSGetTolerances(run->ts, &absolute, NULL, &relative, NULL));
   if (run->adaptive)
@@ -111,7 +133,8 @@ PetscErrorCode RefinementPrint(const Run *run, Refinement refinement, PetscBool 
 {
   PetscFunctionBegin;
   PetscCall(TextBufferPrint(buffer, "%s", ""));
-  PetscCall(PrintGrid(&run->spec.grid, refinement.axis, all, buffer));
+  PetscCall(run->chip ? PrintChipGrid(run->chip, refinement.axis, all, buffer)
+                      : PrintGrid(&run->spec.grid, refinement.axis, all, buffer));
   if (!run->spec.steady && (all || refinement.steps > 1)) PetscCall(PrintSteps(run, refinement.steps, buffer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

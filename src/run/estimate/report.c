@@ -21,7 +21,8 @@ static PetscErrorCode PrintError(const Run *run, const char where[], Error error
   PetscFunctionBegin;
   PetscCall(TextBufferPrint(buffer, "  %-16s %.2g", where, ErrorTotal(error)));
   if (!run->spec.steady)
-    PetscCall(TextBufferPrint(buffer, ": %.2g from the grid, %.2g from the step", error.space, error.time));
+    PetscCall(TextBufferPrint(buffer, ": %.2g from the grid, %.2g from the %s", error.space, error.time,
+                              run->reduced ? "reduction" : "step"));
   PetscCall(TextBufferPrint(buffer, "\n"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -34,9 +35,9 @@ static PetscErrorCode PrintAdvice(const Run *run, const Errors *errors, Error er
   if (ErrorTotal(error) <= ROUND_OFF * run->magnitude)
     PetscFunctionReturn(TextBufferPrint(buffer, "  That is round-off.\n"));
   PetscCall(TextBufferPrint(buffer, "  %sTo halve the error%s, use",
-                            run->spec.steady           ? ""
-                            : error.time > error.space ? "The step matters more. "
-                                                       : "The grid matters more. ",
+                            run->spec.steady || run->reduced ? ""
+                            : error.time > error.space       ? "The step matters more. "
+                                                             : "The grid matters more. ",
                             errors->probes ? " at the probes" : ""));
   PetscCall(RefinementPrint(run, RefinementRound(run, refinement), PETSC_FALSE, buffer));
   PetscCall(TextBufferPrint(buffer, "\n"));

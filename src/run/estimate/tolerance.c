@@ -67,7 +67,7 @@ static PetscErrorCode SupplyStep(MPI_Comm comm)
 
 PetscErrorCode ToleranceRead(MPI_Comm comm, PetscReal *tolerance)
 {
-  PetscBool helps, restarts, resumes = PETSC_FALSE;
+  PetscBool helps, has_chip, restarts, resumes = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscOptionsBegin(comm, NULL, "Refinement", NULL);
@@ -82,6 +82,8 @@ PetscErrorCode ToleranceRead(MPI_Comm comm, PetscReal *tolerance)
   Require(!restarts && !resumes, comm,
           "-error_tolerance starts each round from the beginning, so it cannot continue a checkpoint; in its place, "
           "give the options that its last round printed");
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-hotspot_power", &has_chip));
+  if (has_chip) PetscFunctionReturn(PETSC_SUCCESS); /* which has a grid and a step of its own */
   PetscCall(SupplyGrid(comm));
   PetscCall(SupplyStep(comm));
   PetscFunctionReturn(PETSC_SUCCESS);
