@@ -59,7 +59,7 @@ PetscErrorCode ProblemGetDataResolved(Problem problem, PetscReal from, PetscReal
 /* Warns if the grid does not resolve a source that is being sampled. */
 PetscErrorCode ProblemWarnOfSampling(Problem problem, PetscReal time, Vec U);
 
-/* Refuses a problem that has no single steady state, and names the piece that nothing anchors. */
+/* Refuses a problem that has no unique steady state, and names the piece whose temperature nothing determines. */
 PetscErrorCode ProblemCheckSteady(Problem problem);
 /* U holds a first guess. `newton` is left with the counts of a general problem, for the caller to destroy. */
 PetscErrorCode ProblemSolveSteady(Problem problem, Vec U, Newton *newton);

@@ -66,7 +66,8 @@ PetscErrorCode MonitorCheckSolution(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* While nothing happens adaptive steps grow long, and would pass over what a table has in store. */
+/* Shortens an adaptive step to end on the next corner of the data. Steps grow long while nothing happens, and would
+   otherwise skip a pulse. */
 static PetscErrorCode StopAtCorner(const Run *run)
 {
   PetscReal time, dt;
@@ -140,7 +141,7 @@ PetscErrorCode MonitorAfterStep(TS ts)
   PetscCall(FindProgress(run, step, time, &done));
   if (done >= 1) PetscFunctionReturn(OutputStep(run)); /* RunSolve() does the rest */
 
-  /* The steps of a solver that iterates vary in cost, and have reductions anyway. */
+  /* Poll at every step unless the steps are direct: iterative steps vary in cost, and have reductions anyway. */
   const PetscBool polls =
       step >= run->wall_time.next_step || run->classification.kind != PROBLEM_SEPARABLE || run->adaptive || !run->galpha
           ? PETSC_TRUE

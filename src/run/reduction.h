@@ -1,4 +1,5 @@
-/* What a run does besides, if its TS is the reduced model. Every function is collective, and does nothing otherwise. */
+/* The extra work of a run whose TS is the reduced model. Every function is collective, and does nothing for another
+   TS. */
 #pragma once
 #include "io/print.h"
 #include "run/run.h"

@@ -10,8 +10,7 @@
 
 #define NO_SOURCE_LINES "no_source_lines" /* marks a checkpoint in whose grid a source alone added no lines */
 
-/* A hash of the options that make up the equations, in any order. V is of use only to the equations that it came from.
- */
+/* A hash of the options that define the equations, in any order. A saved V is valid only for the same equations. */
 static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *fingerprint)
 {
   const char *const starts[] = {

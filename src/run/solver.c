@@ -9,8 +9,8 @@ static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TS
 
 enum { TYPE_GALPHA, TYPE_REDUCED = PETSC_STATIC_ARRAY_LENGTH(Types) - 2 };
 
-/* Options of SNES, KSP or PC ask for Newton's method, since the enthalpy step has no use for them. It is
- also the faster for a steep conductivity. */
+/* Classifies the problem. Newton's method replaces the enthalpy step if there are options for SNES, KSP or PC, which
+   that step could not use, or if the conductivity is steep, for which Newton's method is faster. */
 static PetscErrorCode Classify(Run *run, PetscBool unsplit, PetscBool has_split)
 {
   PetscBool newton = PETSC_FALSE;
@@ -39,7 +39,7 @@ static PetscErrorCode FollowTrace(const Run *run, PetscBool chosen, PetscReal en
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc reads these options again, once they are known to be sound. */
+/* Reads and checks the main options of time stepping. TSSetFromOptions() reads them again later. */
 PetscErrorCode SolverCreate(Run *run)
 {
   const char *const adaptors[] = {TSADAPTNONE, TSADAPTBASIC, TSADAPTDSP, NULL};
@@ -105,7 +105,8 @@ static PetscErrorCode CheckSplit(const Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On several nodes the grid renumbers the ranks, and PETSc wants a solver on the communicator of its vectors. */
+/* Creates the TS again on the grid's communicator. On several nodes the grid renumbers the ranks, and PETSc needs a
+   solver on the communicator of its vectors. */
 static PetscErrorCode MoveToGrid(Run *run)
 {
   TSType    type;
@@ -128,7 +129,8 @@ static PetscErrorCode MoveToGrid(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Without a final time, they are sought well beyond the last step, since steps may grow. */
+/* Finds the times at which the data jump. Without a final time it searches well beyond the last step, since steps may
+   grow. */
 static PetscErrorCode FindJumps(Run *run)
 {
   PetscReal end;
@@ -186,7 +188,7 @@ PetscErrorCode SolverSetProblem(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* arkimex takes two steps for its first, and heeds the final time in neither. */
+/* Only arkimex needs this: it starts with two steps, and checks the final time in neither. */
 PetscErrorCode SolverLeaveRoom(Run *run)
 {
   PetscReal end, least, most;

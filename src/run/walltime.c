@@ -45,7 +45,7 @@ PetscErrorCode WallTimeCreate(MPI_Comm comm, WallTime *wall_time)
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(comm, &ranks));
-  /* Open MPI gives the ranks a terminal wherever its own output goes, so its presence says nothing. */
+  /* Open MPI gives its ranks a terminal wherever its own output goes, so isatty() means nothing under it. */
   *wall_time = (WallTime){
       .comm = comm, .terminal = ranks == 1 && !getenv("PMIX_RANK") && isatty(STDOUT_FILENO) ? PETSC_TRUE : PETSC_FALSE};
   PetscOptionsBegin(comm, NULL, "Batch jobs", NULL);

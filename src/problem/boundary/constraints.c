@@ -23,7 +23,7 @@ static Patch SharesOf(Constraints c, const FixedPlane *fixed)
   return PlanePatch(fixed->plane, c->layout, fixed->plane->local, fixed->share);
 }
 
-/* `work` is zero before and after. */
+/* Marks the rows whose basis functions touch no material. `work` is zero before and after. */
 static PetscErrorCode FindVoidRows(Constraints c, GalphaGrid grid, const Spec *spec, PetscScalar work[])
 {
   const Space     space = SpaceOfBox(grid);

@@ -1,5 +1,6 @@
-/* The rows of a problem with parts that are not unknowns: those of functions that touch no material, and those on walls
-   whose temperature is given (Dirichlet). It stands in for dirichlet.h, which knows only whole faces. */
+/* The constrained rows of a problem with voids, surfaces or contacts: those of basis functions that touch no material,
+   and those on walls whose temperature is given (Dirichlet). It replaces dirichlet.h, which handles only whole
+   faces. */
 #pragma once
 #include "problem/boundary/planes.h"
 

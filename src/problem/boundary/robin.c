@@ -65,7 +65,7 @@ static void Along(Value value, const Pass *pass, const PointRow *row, const Pets
   }
 }
 
-/* The outward flux, and its derivative with the coefficients held. */
+/* The outward flux, and its derivative by u with the film coefficient and the emissivity held constant. */
 static void Outflow(const Pass *pass, const PointRow *row, const PetscReal u[], PetscReal flux[], PetscReal slope[])
 {
   const Face *face = pass->face;

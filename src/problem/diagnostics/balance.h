@@ -8,7 +8,8 @@
 #include "base/snapshot.h"
 #include "problem/source/load.h"
 
-/* What leaves because of the state: through each face (on a Dirichlet one, minus the sum of R), and from the volume. */
+/* The heat losses that depend on the state: through each face (on a Dirichlet one, minus the sum of R), and from the
+   volume. */
 typedef struct {
   PetscReal face[FACES], volume;
 } Losses;

@@ -5,7 +5,8 @@ struct _n_FlowFunctionals {
   Patch slab[FACES];
 };
 
-/* Minus K times the face's own share of its rows, which reaches as deep as the degree. */
+/* The functional for the flow through a Dirichlet face: -K times the face's share of its rows. It is nonzero only
+   within `degree` layers of the face. */
 static PetscErrorCode CreateDirichletFunctional(GalphaOperator op, Dirichlet dirichlet, PetscInt f,
                                                 PetscScalar *work[2], Patch *slab)
 {

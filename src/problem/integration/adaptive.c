@@ -83,7 +83,8 @@ static PetscErrorCode Halve(Refinement *r, const Cell *cell, const Survey *surve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Bounds that are not finite, as at a singular point, say nothing of the error. */
+/* Adds the error of a cell whose integral did not converge, and remembers the worst cell. Where the error has no finite
+   bound, as at a singular point, the integral's magnitude stands in for it. */
 static void NoteUnsettled(const Refinement *r, const Cell *cell, CellEstimate estimate)
 {
   const PetscReal error = fabs(r->scale) * (isfinite(estimate.error) ? estimate.error : estimate.magnitude);

@@ -6,7 +6,7 @@
 #include "problem/integration/elements.h"
 #include "tensor/quadrature/quadrature.h"
 
-/* The cells whose integrals did not settle. */
+/* The cells whose integrals did not converge. */
 typedef struct {
   PetscReal error; /* their estimates together */
   PetscReal worst; /* the largest of them, with its cell's centre and size */

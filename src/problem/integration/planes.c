@@ -9,7 +9,8 @@ static void AddPlanes(Value value, const Interval box[VARIABLES], PetscInt d, Br
   if (ValueUses(value) & VALUE_X << d) TreeFindBreaks(ValueGetTree(value), box, (int)d, planes);
 }
 
-/* Any other source or flux is integrated adaptively. */
+/* The value if it depends on the temperature, or else NULL. Any other source or flux is integrated adaptively, and
+   needs no grid lines. */
 static Value IfOfTemperature(Value value)
 {
   return ValueUses(value) & VALUE_U ? value : NULL;

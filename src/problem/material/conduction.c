@@ -84,8 +84,9 @@ static PetscInt CountOthers(Conduction m, const Material *material)
   return others;
 }
 
-/* One material fills the box, and each box of another adds its difference. Differences lose digits where the filling
-   conducts far better, so in choosing it a tenfold conductivity counts as much as one more term. */
+/* Writes M and K as sums of Kronecker products: one term for a background material in the whole box, and one for the
+   difference in each box of another material. The differences lose digits if the background conducts far better, so in
+   choosing it a tenfold conductivity costs as much as one more term. */
 static PetscErrorCode CreateTerms(Conduction m)
 {
   const Axis          *axis    = m->grid->axis;

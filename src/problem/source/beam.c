@@ -79,7 +79,7 @@ static void Correct(Beam *beam, const LoadTime *load_time, PetscReal to, PetscRe
   if (energy > 0) (void)Follow(beam, from, to, power / energy);
 }
 
-/* `rate` is the power that the scheme carries. */
+/* Adds one beam's load for a sub-step. `rate` is the beam's part of the rate V, as a power. */
 static void DepositBeam(Beam *beam, PetscReal rate, const LoadTime *load_time)
 {
   const PetscReal tau = load_time->length, start = load_time->start, end = start + tau;

@@ -18,5 +18,5 @@ PetscErrorCode FluxesAdd(Fluxes fluxes, const LoadTime *load_time, Patches *patc
                          PetscReal *peak);
 /* The same totals for another use of the amplitudes. `load_time` is NULL for a correction. */
 PetscErrorCode FluxesGetInflows(Fluxes fluxes, AmplitudeUse use, const LoadTime *load_time, PetscReal inflow[]);
-/* Collective. Replaces `worst` by the fluxes' integrals if they have settled less. */
+/* Collective. Replaces `worst` by the fluxes' adaptive integrals if they have converged less. */
 PetscErrorCode FluxesGetUnsettled(Fluxes fluxes, MPI_Comm comm, Unsettled *worst);

@@ -238,7 +238,7 @@ Amplitudes LoadGetAmplitudes(Load load)
   return load->amplitudes;
 }
 
-/* Sets the weights of the regions, and returns 1; or 0 if they all are. */
+/* Sets the weight of each region with a uniform source to its amplitude. Returns 0 if all weights are 0, and else 1. */
 static PetscReal WeighRegions(Load load, PetscInt index, AmplitudeUse use, const LoadTime *load_time)
 {
   PetscReal any = 0;

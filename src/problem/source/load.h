@@ -32,5 +32,5 @@ PetscErrorCode LoadSumCorrections(Load load, AmplitudeUse use, LoadSums faces[FA
 LoadSums LoadSumVolume(Load load);
 /* Of each face's terms in the last LoadAdd(). */
 const LoadSums *LoadSumsOnFaces(Load load);
-/* The integral that has settled least so far. Its error is relative to its total. */
+/* The adaptive integral that has converged least so far. Its error is relative to its total. */
 PetscErrorCode LoadGetUnsettled(Load load, Unsettled *unsettled);

@@ -30,7 +30,7 @@ int SourceKind(Sources s, PetscInt region)
   return s->kind[region];
 }
 
-/* `shapes` counts those of the timed sources so far. */
+/* The SOURCE_* kind of a value, or 0 for NULL. `shapes` counts the shapes of the SOURCE_TIMED sources so far. */
 static int Classify(Sources s, Value value, PetscInt *shapes)
 {
   const int           uses = ValueUses(value);
@@ -253,7 +253,8 @@ void SourcesAddUniform(Sources s, const PetscReal value[], PetscScalar result[])
   }
 }
 
-/* Unless sampling was asked for, it stops while the source is too steep for the grid. Every rank searches all of it. */
+/* Whether the source is sampled at this time. With QUADRATURE_AUTO it is not while it is too steep for the grid. Every
+   rank searches the whole source, so all agree. */
 static PetscErrorCode SamplesAt(Sources s, PetscReal time, PetscBool *samples)
 {
   const Integrand f     = IntegrandOnSpace(&s->space, SourceOf(s, s->disjoint.box), time, PETSC_FALSE);

@@ -66,7 +66,8 @@ static void Join(PetscInt piece[], PetscInt a, PetscInt b)
   piece[PetscMax(a, b)] = PetscMin(a, b);
 }
 
-/* The seam of a periodic axis is met twice, each time for the walls of the material on the inner side. */
+/* Labels each cell of a plane with its kind of wall and its boundary. The seam of a periodic axis is visited twice,
+   each time for the walls of the material on the inner side. */
 static void Label(const Map *m)
 {
   const PetscInt elements = m->outline[m->axis].elements, cells = m->size[0] * m->size[1];

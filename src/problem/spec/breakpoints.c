@@ -60,7 +60,7 @@ typedef struct {
   Breaks times, levels;
 } Polyline;
 
-/* A number that follows the value's bounds over the whole body. */
+/* One number that changes in time when the value does: a weighted sum of its bounds over the whole body. */
 static PetscReal LevelAt(const Spec *spec, Value value, PetscReal time)
 {
   Interval box[VARIABLES];
@@ -236,7 +236,8 @@ PetscErrorCode BreakpointsFindJumps(const Spec *spec, PetscReal horizon, PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An exact load shows a smooth pulse to the control of the step by itself. */
+/* Also searches for steep smooth pulses, except in loads that are integrated exactly in time, where the step controller
+   sees them without help. */
 PetscErrorCode BreakpointsFindCorners(const Spec *spec, Breakpoints *t)
 {
   PetscFunctionBegin;

@@ -8,10 +8,11 @@
 #define KRYLOV_BYTES    200
 #define NEWTON_BYTES    260
 
-/* Keeps the first reason. */
+/* A conductivity is steep above this ratio */
 #define STEEP_RATIO 20 /* of the greatest conductivity to the least, */
 #define SAMPLES     64 /* among so many temperatures */
 
+/* Notes why the problem is not separable, unless there is a reason already. */
 static void NoteReason(Classification *c, Value value, const char words[])
 {
   if (!c->reason[0])
@@ -47,7 +48,8 @@ static PetscBool Melts(const Spec *spec, const DisjointRegion *box)
   return heat && FactorAt(heat, 0) > 0 && !spec->steady ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* A region may take some of these three from what it lies in, so they are checked where they meet. */
+/* Checks the latent heat, solidus and liquidus of a box. A region may inherit some of the three, so this cannot be done
+   when its options are read. */
 static void CheckMeltingRange(const Spec *spec, const DisjointRegion *box)
 {
   Value heat = DisjointRegionValue(box, spec, LATENT_HEAT), solidus = DisjointRegionValue(box, spec, SOLIDUS),
@@ -70,7 +72,7 @@ static PetscBool SameMaterialIn(const Spec *spec, const DisjointRegion *a, const
   return SameProduct(spec, a, b, DENSITY, SPECIFIC_HEAT);
 }
 
-/* Looks only at what later regions leave of each. */
+/* Classifies the materials and sources. Values that later regions override entirely do not count. */
 static PetscErrorCode ClassifyVolume(const Spec *spec, Classification *c)
 {
   DisjointRegions disjoint;

@@ -80,7 +80,7 @@ PetscErrorCode SpecWarnOfDefaults(const Spec *spec, MPI_Comm comm)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A flux of 0 alone is how a face is insulated on purpose. */
+/* Gives no warning for a face whose only option is a flux of 0, since that is how a face is insulated on purpose. */
 PetscErrorCode SpecWarnOfNamedFace(MPI_Comm comm, const char name[], const Face *face, const Face *all)
 {
   const Value lost[2] = {face->htc ? NULL : all->htc, face->emissivity ? NULL : all->emissivity};

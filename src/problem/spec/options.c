@@ -192,8 +192,8 @@ static PetscErrorCode ReadFace(const Reader *r, const char name[], Face *face)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A boundary that is named stands alone, except that `all` completes half of a convection or radiation. `name`
-   is NULL for a surface, which `all` never covers. */
+/* Fills in the missing half of a boundary's convection or radiation from `all`, the -bc_all_* options. `name` is NULL
+   for a surface, which `all` never covers. */
 static PetscErrorCode Complete(const Reader *r, const Face *all, const char name[], Face *face)
 {
   PetscFunctionBegin;

@@ -50,7 +50,8 @@ static PetscBool Changes(const Spec *spec, PetscInt r, Quantity q, PetscInt coun
   return PETSC_FALSE;
 }
 
-/* Such a source is integrated over whole elements, so neither it nor a region that overrides it may end within one. */
+/* Whether a region's source depends on the position or on u. Such a source is integrated over whole elements, so
+   neither it nor a region that overrides it may end within an element. */
 static PetscBool HasShapedSource(const Region *region)
 {
   return ValueUses(region->value[SOURCE]) & (VALUE_PLACE | VALUE_U) ? PETSC_TRUE : PETSC_FALSE;

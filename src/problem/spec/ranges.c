@@ -32,7 +32,8 @@ typedef struct {
   PetscReal    argument, beyond; /* the latter relative to the table's span */
 } Excursion;
 
-/* An @FILE that ends at 0 or with a jump was meant to stay so. Temperatures overshoot a little. */
+/* How far an argument lies outside a table's rows, as a share of their span; or 0 if that needs no warning. An @FILE
+   that ends at 0 or with a jump is meant to stay there, and a temperature may overshoot by 1%. */
 static PetscReal MeasureBeyond(const Node *node, PetscReal argument)
 {
   const Table    *t    = node->table;
@@ -45,7 +46,8 @@ static PetscReal MeasureBeyond(const Node *node, PetscReal argument)
   return share > (node->uses & VALUE_U ? 1e-2 : 1e-9) ? share : 0;
 }
 
-/* Follows only the branches that hold at the point. */
+/* Finds the table that an expression reads farthest outside its rows at a point. Of a conditional, it follows only the
+   branch that is taken. */
 static void FindExcursion(const Node *node, const Interval point[VARIABLES], Excursion *worst)
 {
   if (node->kind == NODE_NUMBER || node->kind == NODE_VARIABLE) return;
@@ -72,7 +74,8 @@ static PetscBool EndsWith(const char text[], const char end[])
   return strlen(text) >= strlen(end) && !strcmp(text + strlen(text) - strlen(end), end) ? PETSC_TRUE : PETSC_FALSE;
 }
 
-/* Without a header that tells, the rows must span usual temperatures and fit the run's times badly. */
+/* Whether an @FILE that is read over time looks like a table over the temperature. Its header decides if it can.
+   Otherwise its rows must span usual temperatures, and fit the run's times badly. */
 static PetscBool LooksLikeTemperatures(Value value, PetscReal end)
 {
   const Table *t = ValueUses(value) == VALUE_T ? ValueGetTree(value)->root->table : NULL;

@@ -33,7 +33,8 @@ PetscErrorCode ProblemBegin(Problem p, PetscReal time, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Only Newton's step forms H, and the benchmark's is not observed at all. */
+/* Measures the stored heat first, except for a general problem, whose steps compute H anyway. The benchmark's steps
+   keep no balance at all. */
 PetscErrorCode ProblemBalance(Problem p, PetscReal time, Vec U, Vec V, BalanceReport *report)
 {
   Losses losses;
@@ -52,8 +53,8 @@ PetscErrorCode ProblemBalance(Problem p, PetscReal time, Vec U, Vec V, BalanceRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each entry of the load could heat the point with the least mass, and never be conducted away. What R itself
-   puts in has no such bound. */
+/* The bound assumes that each entry of the load heats the point with the least mass, and that nothing is conducted
+   away. Sources and fluxes that depend on u and are part of R have no such bound. */
 PetscReal ProblemGetBound(Problem p)
 {
   PetscReal least = IsGeneral(p) ? LayeredCapacity(p->layered) : IsSeparable(p) ? 1 : p->least_capacity;

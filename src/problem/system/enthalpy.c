@@ -147,8 +147,9 @@ static PetscBool HasSmoothProperties(Problem p)
   return p->classification.melts ? PETSC_FALSE : PETSC_TRUE;
 }
 
-/* Only interpolation keeps the order of the splines, and only where the properties are smooth. It makes a sweep half
-   as dear again, which quadratic splines in 3D do without. For linear ones the two fits are the same. */
+/* Whether Theta interpolates the Kirchhoff variable at the Greville points, rather than mapping each coefficient. Only
+   interpolation keeps the order of the splines, and only for smooth properties. It makes a sweep cost half as much
+   again, so quadratic splines in 3D do not use it by default. For linear splines the two fits are the same. */
 static PetscBool Interpolates(Problem p)
 {
   const Axis    *axis   = p->grid->axis;

@@ -1,7 +1,7 @@
 /* The problem for PETSc's own implicit TS types:  C(U) U' + R - F = 0,  and U - g = 0 on the Dirichlet faces. */
 #include "problem/system/problemimpl.h"
 
-/* result += C(U) U' */
+/* result += C(U) U', where C is the mass matrix of the heat capacity */
 static PetscErrorCode AddWarming(Problem p, Vec U, Vec rate, PetscScalar result[])
 {
   const Layout      *layout = p->grid->layout;
@@ -95,7 +95,8 @@ static PetscErrorCode FormIJacobian(TS ts, PetscReal time, Vec U, Vec rate, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* FormIJacobian() has done it already, to the preconditioner too, and has spared the Dirichlet rows. */
+/* MatScale() for the first step of arkimex. It does nothing, since FormIJacobian() has already scaled the Jacobian and
+   the preconditioner, but not their Dirichlet rows. */
 static PetscErrorCode ScaleForStart(Mat jacobian, PetscScalar scale)
 {
   PetscFunctionBegin;
@@ -104,7 +105,8 @@ static PetscErrorCode ScaleForStart(Mat jacobian, PetscScalar scale)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The residual's rows have two units, so only norms of preconditioned residuals and of Newton's steps are tested. */
+/* Sets the defaults of SNES and KSP. Dirichlet rows and the others have different units, so convergence is tested only
+   on preconditioned residuals and on Newton's steps. */
 static PetscErrorCode SetSolvers(Problem p, TS ts)
 {
   const PetscBool linear = IsSeparable(p) || p->system.linear ? PETSC_TRUE : PETSC_FALSE;
@@ -129,7 +131,8 @@ static PetscErrorCode SetSolvers(Problem p, TS ts)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* arkimex starts with a clone of the TS, whose end resets their common SNES. That would then assemble a matrix. */
+/* Gives SNES its Jacobian again. arkimex starts with a clone of the TS, and destroying the clone resets the SNES that
+   they share, which would then assemble a matrix. */
 static PetscErrorCode KeepJacobian(TS ts, PetscReal time)
 {
   Problem p;

@@ -88,7 +88,7 @@ static PetscErrorCode Project(Problem p, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A fault from before must not be taken for one of this solve. */
+/* Does nothing if a fault is already noted, since that would be taken for a failure of this solve. */
 PetscErrorCode ProblemSolveForHeat(Problem p, PetscReal time, Vec heat, Vec U)
 {
   char   fault[FAULT_LENGTH];

@@ -1,4 +1,4 @@
-/* The life of a Problem: its grid and its parts. */
+/* Creates, sets up and destroys a Problem, with its grid and its components. */
 #include "problem/integration/planes.h"
 #include "problem/system/problemimpl.h"
 
@@ -33,7 +33,7 @@ static PetscErrorCode CreateOperator(Problem p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What depends on the operator's banded axis. */
+/* Creates the preconditioner and the System, which depend on the operator's banded axis. */
 static PetscErrorCode CreateSystem(Problem p)
 {
   PetscFunctionBegin;

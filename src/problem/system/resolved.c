@@ -1,4 +1,4 @@
-/* What the grid and the step do not resolve of a problem's data, and the warnings of it. */
+/* Finds the data that the grid or the step does not resolve, and warns of them. */
 #include "problem/integration/resolution.h"
 #include "problem/spec/breakpoints.h"
 #include "problem/spec/ranges.h"
@@ -16,7 +16,8 @@ static Interval InitialBounds(const Spec *spec)
   return spec->initial ? ValueBounds(spec->initial, box) : IntervalBetween(0, 0);
 }
 
-/* Values of u are taken at an initial temperature. */
+/* Looks for an unresolved feature of a value in a box, or everywhere if that is NULL. A value that depends on u is
+   taken at the highest initial temperature. */
 static PetscErrorCode Inspect(Problem p, const Space *space, const DisjointRegion *box, Value value, PetscReal time,
                               SampledKind kind, Unresolved *found)
 {

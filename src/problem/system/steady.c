@@ -52,7 +52,7 @@ static PetscErrorCode Guess(Problem p, Vec F, Vec U)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What leaves a body of uniform temperature, less the load; or NaN where that cannot be evaluated. */
+/* The heat loss of a body at a uniform temperature, less the load; or NaN where that cannot be evaluated. */
 static PetscErrorCode FindImbalance(Problem p, PetscReal level, PetscReal power, Vec U, Vec R, PetscReal *imbalance)
 {
   char fault[FAULT_LENGTH];
@@ -66,8 +66,8 @@ static PetscErrorCode FindImbalance(Problem p, PetscReal level, PetscReal power,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Moves a guess to about the uniform temperature at which the body sheds its load, if there is one. Natural convection
-   sheds nothing at the ambient temperature, and has no slope there either, so Newton's method cannot start from it. */
+/* Moves a guess to about the uniform temperature at which the losses equal the load, if there is one. Newton's method
+   cannot start from the ambient temperature if natural convection and its derivative both vanish there. */
 static PetscErrorCode BalanceGuess(Problem p, Vec F, Vec U, PetscBool *moved)
 {
   PetscReal start, power, first, there = 0, step;

@@ -56,7 +56,8 @@ static void AddPerimeter(Layered layered, const Plane *plane, PetscReal film, Pe
     }
 }
 
-/* However great the film, a sink cannot exceed the first eigenvalue of a slab with that perimeter. */
+/* Adds the walls that cross each layer as a sink. However large the film coefficient, a sink cannot exceed the first
+   eigenvalue of a slab with that perimeter. */
 static void AddSinks(Layered layered, const PetscReal perimeter[], const PetscReal loss[])
 {
   for (PetscInt e = 0; e < CountLayers(layered); e++) {

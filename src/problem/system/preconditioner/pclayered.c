@@ -17,7 +17,8 @@ typedef struct {
   PetscScalar *jacobi; /* or NULL */
 } PC_Layered;
 
-/* A film along another axis is rounded, so that its eigenproblem is seldom solved again. */
+/* The conductance with which a film enters the stiffness of axis d. Along an axis that is diagonalised it is rounded,
+   so that the eigenproblem seldom has to be solved again. */
 static PetscReal Entry(Layered layered, PetscInt d, PetscReal film)
 {
   const PetscReal *x = layered->grid->axis[layered->axis].breaks, thickness = x[CountLayers(layered)] - x[0];
