@@ -119,8 +119,8 @@ def test_the_fullest_checkpoint_has_room_for_it(heat):
 @pytest.mark.parametrize("line", [
     ("-grid_dim 2 -grid_lower -1 -grid_elements 24 -region_names hole -region_hole_box -.5,.5,-.5,.5 -region_hole_void "
      "-bc_exposed_temperature 1 -bc_all_temperature 0 -heat_steady -probe_points 0.75,0.3"),
-    ("-grid_dim 2 -grid_elements 12 -contact_names c -contact_c_box .5,.5,0,1 -contact_c_resistance 0.3 -heat_initial 1 "
-     "-surface_names s -surface_s_box 0,0,0,0.5 -bc_s_power 3 -ts_dt 0.01 -probe_points 0.45,0.3")])
+    ("-grid_dim 2 -grid_elements 12 -contact_names c -contact_c_box .5,.5,0,1 -contact_c_resistance 0.3 "
+     "-heat_initial 1 -surface_names s -surface_s_box 0,0,0,0.5 -bc_s_power 3 -ts_dt 0.01 -probe_points 0.45,0.3")])
 def test_voids_contacts_and_surfaces(heat, line):
     run, fine = heat.line(line), heat.line(line, "-grid_elements", 192, "-ts_dt", 0.00125, "-error_estimate", 0)
     assert 0.7 < figures(run)[3] / abs(run.summary["probes"][0] - fine.summary["probes"][0]) < 30
