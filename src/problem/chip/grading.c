@@ -1,4 +1,5 @@
 #include "problem/chip/grading.h"
+#include "base/search.h"
 
 #define PER_BLOCK   3   /* elements across a block that has power, */
 #define PER_DIE     24  /* and at least so many across a die, */
@@ -6,11 +7,13 @@
 #define GROWTH      0.5 /* of an element's size with its distance from them */
 #define MARCH       8   /* steps in an element, when the elements are counted */
 
-/* The size that elements should have along an axis. */
+/* The size that elements should have along an axis. It is given at the edges of the layers and blocks, from which it
+   may only grow so fast, and limited between each edge and the next. */
 typedef struct {
   const Package *package;
-  PetscInt       axis;
+  PetscInt       axis, count;
   PetscReal      least[2], refinement; /* `least` limits what small blocks ask for along x and y */
+  PetscReal     *edge, *at, *after;
 } Sizes;
 
 static PetscReal Length(const PetscReal extent[2])
@@ -18,38 +21,85 @@ static PetscReal Length(const PetscReal extent[2])
   return extent[1] - extent[0];
 }
 
-static PetscReal GrownSize(PetscReal size, const PetscReal extent[2], PetscReal x)
+static PetscReal ShorterSide(const PetscReal extent[][2])
 {
-  return size + GROWTH * PetscMax(PetscMax(extent[0] - x, x - extent[1]), 0);
+  return PetscMin(Length(extent[0]), Length(extent[1]));
 }
 
-/* What a block with power asks for. At its edges the temperature varies over its shorter side, along either axis; and
-   along z, that detail fades over about the same length. */
-static PetscReal SizeForBlock(const Sizes *s, const ChipLayer *layer, const ChipBlock *block, PetscReal x)
+/* The edges of the layers and of all blocks; or, without `all`, only of those blocks that have another material. They
+   are in order, and each stands once. */
+static PetscErrorCode ListEdges(const Package *p, PetscInt d, PetscBool all, PetscInt *count, PetscReal **edges)
 {
-  const PetscInt  d       = s->axis;
-  const PetscReal shorter = PetscMin(Length(block->extent[0]), Length(block->extent[1]));
+  PetscFunctionBegin;
+  *count = 0;
+  PetscCall(PetscMalloc1(2 * (p->layers + p->nodes), edges));
+  for (const ChipLayer *layer = p->layer; layer < p->layer + p->layers; layer++)
+    for (PetscInt side = 0; side < 2; side++) {
+      (*edges)[(*count)++] = layer->box[d][side];
+      for (const ChipBlock *b = layer->block; d < 2 && b && b < layer->block + layer->blocks; b++)
+        if (all || BlockHasOwnSolid(layer, b)) (*edges)[(*count)++] = b->extent[d][side];
+    }
+  PetscCall(PetscSortRemoveDupsReal(count, *edges));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-  if (d == 2) return GrownSize(fmax(shorter, PER_BLOCK * fmin(s->least[0], s->least[1])), layer->box[2], x);
-  const PetscReal *extent = block->extent[d], to_edge = fmin(fabs(x - extent[0]), fabs(x - extent[1]));
+static void AskForSizes(Sizes *s, const PetscReal extent[2], PetscReal within, PetscReal at_ends)
+{
+  const PetscInt first = CountUpTo(s->count, s->edge, extent[0]) - 1,
+                 last  = CountUpTo(s->count, s->edge, extent[1]) - 1;
 
-  return fmin(GrownSize(fmax(Length(extent) / PER_BLOCK, s->least[d]), extent, x),
-              fmax(shorter / PER_BLOCK, s->least[d]) + GROWTH * to_edge);
+  for (PetscInt i = first; i <= last; i++) {
+    s->at[i] = fmin(s->at[i], i == first || i == last ? at_ends : within);
+    if (i < last) s->after[i] = fmin(s->after[i], within);
+  }
+}
+
+/* At the edges of a block with power the temperature varies over its shorter side, along either axis. Along z, that
+   detail fades over about the same length. */
+static void AskForLayer(Sizes *s, const ChipLayer *layer)
+{
+  const PetscInt  d    = s->axis;
+  const PetscReal most = (d < 2 ? Length(layer->box[d]) : ShorterSide(layer->box)) / PER_DIE;
+
+  AskForSizes(s, layer->box[d], most, most);
+  for (const ChipBlock *b = layer->block; layer->powered && b < layer->block + layer->blocks; b++) {
+    const PetscReal shorter = ShorterSide(b->extent), depth = fmax(shorter, PER_BLOCK * fmin(s->least[0], s->least[1]));
+
+    if (d == 2) AskForSizes(s, layer->box[2], depth, depth);
+    else
+      AskForSizes(s, b->extent[d], fmax(Length(b->extent[d]) / PER_BLOCK, s->least[d]),
+                  fmax(shorter / PER_BLOCK, s->least[d]));
+  }
+}
+
+static PetscErrorCode SizesDestroy(Sizes *s)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(s->edge));
+  PetscCall(PetscFree2(s->at, s->after));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindSizes(Sizes *s)
+{
+  PetscFunctionBegin;
+  PetscCall(SizesDestroy(s));
+  PetscCall(ListEdges(s->package, s->axis, PETSC_TRUE, &s->count, &s->edge));
+  PetscCall(PetscMalloc2(s->count, &s->at, s->count, &s->after));
+  for (PetscInt i = 0; i < s->count; i++) s->at[i] = s->after[i] = INFINITY;
+  for (const ChipLayer *layer = s->package->layer; layer->blocks; layer++) AskForLayer(s, layer);
+  for (PetscInt i = 1; i < s->count; i++) s->at[i] = fmin(s->at[i], s->at[i - 1] + GROWTH * Length(&s->edge[i - 1]));
+  for (PetscInt i = s->count - 2; i >= 0; i--) s->at[i] = fmin(s->at[i], s->at[i + 1] + GROWTH * Length(&s->edge[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscReal SizeAt(const Sizes *s, PetscReal x)
 {
-  const PetscInt d    = s->axis;
-  PetscReal      size = INFINITY;
+  const PetscInt  i = CountUpTo(s->count - 2, s->edge + 1, x);
+  const PetscReal grown =
+      fmin(s->at[i] + GROWTH * fabs(x - s->edge[i]), s->at[i + 1] + GROWTH * fabs(x - s->edge[i + 1]));
 
-  for (const ChipLayer *layer = s->package->layer; layer->blocks; layer++) {
-    const PetscReal width = d < 2 ? Length(layer->box[d]) : PetscMin(Length(layer->box[0]), Length(layer->box[1]));
-
-    size = PetscMin(size, GrownSize(width / PER_DIE, layer->box[d], x));
-    for (const ChipBlock *b = layer->block; layer->powered && b < layer->block + layer->blocks; b++)
-      size = fmin(size, SizeForBlock(s, layer, b, x));
-  }
-  return size / s->refinement;
+  return fmin(grown, s->after[i]) / s->refinement;
 }
 
 /* Goes from one point towards another by a number of elements, or until it is there. Returns how many it has passed. */
@@ -96,33 +146,16 @@ static PetscErrorCode Divide(const Sizes *s, PetscReal from, PetscReal to, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Where the material changes, in order, and perhaps several times each. */
-static PetscErrorCode ListLines(const Package *p, PetscInt d, PetscInt *count, PetscReal **lines)
-{
-  PetscFunctionBegin;
-  *count = 0;
-  PetscCall(PetscMalloc1(2 * (p->layers + p->nodes), lines));
-  for (const ChipLayer *layer = p->layer; layer < p->layer + p->layers; layer++)
-    for (PetscInt side = 0; side < 2; side++) {
-      (*lines)[(*count)++] = layer->box[d][side];
-      for (const ChipBlock *b = layer->block; d < 2 && b && b < layer->block + layer->blocks; b++)
-        if (BlockHasOwnSolid(layer, b)) (*lines)[(*count)++] = b->extent[d][side];
-    }
-  PetscCall(PetscSortReal(*count, *lines));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode DivideAxis(const Sizes *s, AxisSpec *axis)
 {
   PetscInt   lines, count = 1;
   PetscReal *line, *breaks;
 
   PetscFunctionBegin;
-  PetscCall(ListLines(s->package, s->axis, &lines, &line));
+  PetscCall(ListEdges(s->package, s->axis, PETSC_FALSE, &lines, &line));
   PetscCall(PetscMalloc1(1, &breaks));
   breaks[0] = line[0];
-  for (PetscInt i = 1; i < lines; i++)
-    if (line[i] > line[i - 1]) PetscCall(Divide(s, line[i - 1], line[i], &count, &breaks));
+  for (PetscInt i = 1; i < lines; i++) PetscCall(Divide(s, line[i - 1], line[i], &count, &breaks));
   PetscCall(PetscFree3(axis->breaks, axis->grading, axis->divisions));
   axis->segments = count - 1;
   PetscCall(PetscMalloc3(count, &axis->breaks, count - 1, &axis->grading, count - 1, &axis->divisions));
@@ -133,21 +166,33 @@ static PetscErrorCode DivideAxis(const Sizes *s, AxisSpec *axis)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Raises the least size until the die has few enough elements. */
+static PetscErrorCode LimitElements(Sizes *s)
+{
+  const PetscReal *die = s->package->layer->box[s->axis], even = Length(die) / MOST_IN_DIE;
+  PetscReal       *least = &s->least[s->axis];
+
+  PetscFunctionBegin;
+  *least = even / 20;
+  while (*least < even) {
+    PetscCall(FindSizes(s));
+    if (CountElements(s, die[0], die[1]) <= MOST_IN_DIE) break;
+    *least = PetscMin(1.5 * *least, even);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode PackageChooseGrid(const Package *package, const PetscReal refinement[3], GridSpec *grid)
 {
   Sizes s = {.package = package, .refinement = 1};
 
   PetscFunctionBegin;
-  for (s.axis = 0; s.axis < 2; s.axis++) {
-    const PetscReal *die = package->layer->box[s.axis];
-
-    s.least[s.axis] = Length(die) / (20 * MOST_IN_DIE);
-    while (s.least[s.axis] < Length(die) / MOST_IN_DIE && CountElements(&s, die[0], die[1]) > MOST_IN_DIE)
-      s.least[s.axis] = PetscMin(1.5 * s.least[s.axis], Length(die) / MOST_IN_DIE);
-  }
+  for (s.axis = 0; s.axis < 2; s.axis++) PetscCall(LimitElements(&s));
   for (s.axis = 0; s.axis < 3; s.axis++) {
     s.refinement = refinement[s.axis];
+    PetscCall(FindSizes(&s));
     PetscCall(DivideAxis(&s, &grid->axis[s.axis]));
   }
+  PetscCall(SizesDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
