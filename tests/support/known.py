@@ -1,7 +1,7 @@
 """Runs whose whole answer is known in closed form, against which the error estimate is judged.
 
 The constants of the estimate were chosen on the even entries of CASES, which are TUNED. The others are HELD_OUT,
-though one of them, the coarse spot in 2D, led to the rule against agreement by chance.
+though the factor of safety and the rule against agreement by chance were settled with them in view.
 """
 import shlex
 from typing import Callable, NamedTuple
