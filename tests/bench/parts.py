@@ -45,10 +45,12 @@ def iterations(machine: Machine, report: Report) -> None:
 
 
 def surfaces(machine: Machine, report: Report) -> None:
-    """a step at 96^3 with a power on part of a face, over one with a flux on all of it"""
+    """a step at 96^3 with a power on part of a face, over the same load as an expression on the face"""
     pad = "-surface_names pad -surface_pad_box 0.25,0.5,0.25,0.5,1,1 -bc_pad_power 1+t"
+    face = ("-region_names lines -region_lines_box 0.25,0.5,0.25,0.5,0,1 "
+            "-bc_zmax_flux 16*(1+t)*(x>0.25&&x<0.5&&y>0.25&&y<0.5)")
     for name, material in {"separable": "", "enthalpy step": "-material_conductivity 1+u/100"}.items():
-        results = machine.best({"face": Run(f"{SPLIT} {material} -bc_zmax_flux 16+16*t"),
+        results = machine.best({"face": Run(f"{SPLIT} {material} {face}"),
                                 "pad": Run(f"{SPLIT} {material} {pad}")})
         report.row(name, nanoseconds(results["pad"]) / nanoseconds(results["face"]),
                    f"{nanoseconds(results['pad']):.2f} ns", most=1.1)

@@ -56,7 +56,8 @@ def as_regions(dies, powers, config=CONFIG):
         box = [0.004 - width / 2, 0.004 + width / 2, 0.003 - height / 2, 0.003 + height / 2, *tops[i:i + 2]]
         options.append(f"-region_l{i}_box {listed(box)} -region_l{i}_conductivity {k} -region_l{i}_density {capacity}")
     for i, (layer, (_, width, height, left, bottom, *own), value) in enumerate(powers):
-        options.append(f"-region_b{i}_box {listed([left, left + width, bottom, bottom + height, *tops[layer:layer + 2]])}")
+        box = [left, left + width, bottom, bottom + height, *tops[layer:layer + 2]]
+        options.append(f"-region_b{i}_box {listed(box)}")
         options += [f"-region_b{i}_power {value}"] * (value is not None)
         options += [f"-region_b{i}_density {own[0]} -region_b{i}_conductivity {1 / own[1]}"] if own else []
     return " ".join(options)

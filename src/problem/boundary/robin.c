@@ -50,7 +50,7 @@ static void Along(Value value, const Pass *pass, const PointRow *row, const Pets
 {
   if (value) ValueAlong(value, row->count, row->axis, row->along, row->point, pass->time, u, result);
   else memset(result, 0, (size_t)row->count * sizeof(*result));
-  for (PetscInt i = 0; i < (ValueUses(value) ? row->count : 1); i++) {
+  for (PetscInt i = 0, count = PetscMin(row->count, ValueUses(value) ? ROW_POINTS : 1); i < count; i++) {
     PetscReal at[3] = {row->point[0], row->point[1], row->point[2]};
 
     if (!(result[i] < least || result[i] > most)) continue;

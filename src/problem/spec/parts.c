@@ -14,6 +14,20 @@ PetscBool SpecHasParts(const Spec *spec)
   return spec->surfaces || spec->contacts ? PETSC_TRUE : SpecHasVoids(spec);
 }
 
+const Face *SpecCondition(const Spec *spec, PetscInt boundary)
+{
+  return boundary < FACES      ? &spec->face[boundary]
+         : boundary == EXPOSED ? &spec->exposed
+                               : &spec->surface[boundary - FIRST_SURFACE].condition;
+}
+
+const char *SpecBoundaryName(const Spec *spec, PetscInt boundary)
+{
+  return boundary < FACES      ? FaceNames[boundary]
+         : boundary == EXPOSED ? "exposed"
+                               : spec->surface[boundary - FIRST_SURFACE].name;
+}
+
 /* Whether region `outer` overlaps region `inner`; or, with `whole`, covers it. */
 static PetscBool Meets(const Spec *spec, PetscInt outer, PetscInt inner, PetscBool whole)
 {

@@ -19,16 +19,5 @@ static inline PetscInt SpecCountBoundaries(const Spec *spec)
   return FIRST_SURFACE + spec->surfaces;
 }
 
-static inline const Face *SpecCondition(const Spec *spec, PetscInt boundary)
-{
-  return boundary < FACES      ? &spec->face[boundary]
-         : boundary == EXPOSED ? &spec->exposed
-                               : &spec->surface[boundary - FIRST_SURFACE].condition;
-}
-
-static inline const char *SpecBoundaryName(const Spec *spec, PetscInt boundary)
-{
-  return boundary < FACES      ? FaceNames[boundary]
-         : boundary == EXPOSED ? "exposed"
-                               : spec->surface[boundary - FIRST_SURFACE].name;
-}
+const Face *SpecCondition(const Spec *spec, PetscInt boundary);
+const char *SpecBoundaryName(const Spec *spec, PetscInt boundary);

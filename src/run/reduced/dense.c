@@ -78,7 +78,7 @@ static PetscErrorCode Normalise(MPI_Comm comm, Dense block)
 {
   PetscFunctionBegin;
   for (PetscInt j = 0; j < block.columns; j++) {
-    PetscScalar square;
+    PetscScalar square = 0;
 
     PetscCall(DenseInnerProducts(comm, DenseColumns(block, j, 1), DenseColumns(block, j, 1), DenseOfArray(1, &square)));
     if (square > 0) ScaleColumn(block, j, 1 / sqrt(square));

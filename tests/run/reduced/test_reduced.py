@@ -5,7 +5,8 @@ from results import complaint, final_field, frames, history, listed, restarted_f
 
 REDUCED = "-ts_type reduced -error_estimate false"
 FULL = "-ts_type galpha -ts_galpha_split none -error_estimate false"
-PLATE = ("-grid_dim 2 -grid_elements 12,9 -region_names a,b,c -region_a_box 0.1,0.3,0.2,0.5 -region_b_box 0.6,0.9,0.5,1 "
+PLATE = ("-grid_dim 2 -grid_elements 12,9 -region_names a,b,c -region_a_box 0.1,0.3,0.2,0.5 "
+         "-region_b_box 0.6,0.9,0.5,1 "
          "-region_c_box 0.4,0.5,0,0.7 -region_c_conductivity 20 -region_c_density 3 -region_a_power @a.csv "
          "-region_b_power @b.csv -probe_points 0.2,0.3,0.7,0.8 -material_conductivity 1 -material_density 1 "
          "-material_specific_heat 1")
@@ -69,7 +70,8 @@ def test_a_long_trace_costs_no_more_solves_and_its_probes_are_the_fields(heat, t
     given = write_powers(tmp_path, rows=5000)
     run = heat.line(f"{PLATE} {FACES['convection']} {REDUCED} -ts_dt 0.02 -ts_max_time 100 -probe_file probes.csv")
     times, values = history(tmp_path / "probes.csv")
-    assert run.summary["reduced"]["solves"] < 120 and run.summary["balance"]["sources"] == pytest.approx(given, rel=1e-10)
+    assert run.summary["reduced"]["solves"] < 120
+    assert run.summary["balance"]["sources"] == pytest.approx(given, rel=1e-10)
     assert times == pytest.approx(0.02 * np.arange(5001), rel=1e-14)
     assert values[-1] == pytest.approx(run.summary["probes"], rel=1e-12)
 
@@ -100,8 +102,8 @@ def test_a_run_goes_on_to_a_later_time_by_either_method(heat, tmp_path, first, s
 
 
 def test_the_estimate_has_the_grid_and_the_reduction(heat):
-    line = "-grid_dim 1 -grid_elements 8 -bc_all_temperature 0 -heat_source 'sin(3*pi*x)*exp(-t)' -ts_dt 0.1 -ts_max_time 0.1"
-    summary = heat.line(f"{line} -ts_type reduced -probe_points 0.5").summary
+    line = "-grid_dim 1 -grid_elements 8 -bc_all_temperature 0 -heat_source 'sin(3*pi*x)*exp(-t)'"
+    summary = heat.line(f"{line} -ts_dt 0.1 -ts_max_time 0.1 -ts_type reduced -probe_points 0.5").summary
     rate = 9 * np.pi ** 2
     error = abs(summary["probes"][0] + (np.exp(-0.1) - np.exp(-0.1 * rate)) / (rate - 1))
     assert error < summary["error_estimate"]["probes"][0] < 100 * error
