@@ -32,7 +32,6 @@ typedef struct {
   PetscReal conductivity; /* the least d theta / du */
   PetscReal span;         /* of the temperature */
   PetscBool doubtful;     /* a property may not be positive, so call check() */
-
 } MaterialRange;
 
 /* The callbacks of a system in enthalpy form. E is the spline of the enthalpy e, and Theta that of the Kirchhoff

@@ -16,7 +16,8 @@ PROBES = {0: [712.47, 984.33, 1554.4, 768.42], 2.7e5: [715.34, 975.07, 1620.1, 7
 SIDES = 25e-6, 50e-6 / 3, 12.5e-6, 10e-6
 # Settings that trade the default's accuracy for time
 COARSE = "-grid_divisions_x 5,24,5 -grid_divisions_y 6,12,6 -grid_divisions_z 10"
-RACED = {0: f"{COARSE} -ts_galpha_split modified", 2.7e5: "-ts_dt 5e-5"}
+RACED = {0: f"{COARSE} -ts_galpha_split modified",
+         2.7e5: "-grid_divisions_x 5,32,5 -grid_divisions_y 6,16,6 -grid_divisions_z 12"}
 COOLING = "-material_latent_heat 0 -ts_max_time 0.1 -ts_adapt_type basic -probe_file probes.csv"
 
 
@@ -63,7 +64,8 @@ def race(machine: Machine, report: Report) -> None:
             *(explicit(f"-latent_heat {latent} -side {side}") for side in SIDES))
         for name, ours, side, rival in [("as shipped", default, SIDES[-1], theirs[-1]),
                                         *(("tuned", raced, side, rival) for side, rival in zip(SIDES, theirs))]:
-            report.row(f"latent heat {latent:g}, {name}, against h = {1e6 * side:.3g} um", seconds(rival) / seconds(ours),
+            report.row(f"latent heat {latent:g}, {name}, against h = {1e6 * side:.3g} um",
+                       seconds(rival) / seconds(ours),
                        f"{seconds(ours):.3f} s at {error(ours['probes'], converged):.2f}% against "
                        f"{seconds(rival):.3f} s at {error(rival['probes'], converged):.2f}%",
                        least=1 if side == SIDES[-1] else None)
