@@ -51,7 +51,8 @@ static PetscErrorCode Remember(const char name[])
   PetscFunctionBegin;
   if (tfind(name, &known_tree, CompareNames)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!known) PetscCall(PetscRegisterFinalize(ForgetKnown));
-  if (!(known_count & (known_count - 1))) PetscCall(PetscRealloc((2 * known_count + 1) * sizeof(*known), &known));
+  if (!known || !(known_count & (known_count - 1)))
+    PetscCall(PetscRealloc((2 * known_count + 1) * sizeof(*known), &known));
   PetscCall(PetscStrallocpy(name, &known[known_count]));
   PetscCheck(tsearch(known[known_count++], &known_tree, CompareNames), PETSC_COMM_SELF, PETSC_ERR_MEM, "Out of memory");
   PetscFunctionReturn(PETSC_SUCCESS);

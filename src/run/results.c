@@ -71,9 +71,6 @@ PetscErrorCode ResultsGather(Run *run, Results *r)
   PetscCall(ProblemBalance(p, r->time, run->U, r->stepper.V, &r->balance));
   r->norm_seconds += WallTimeSeconds();
   PetscCall(ProbesEvaluate(run->files.probes, run->U, &r->probes, &r->points, &r->values));
-  if (r->measured)
-    PetscCall(ProblemWarnOfData(p, r->time, IntervalBetween(r->norms.min, r->norms.max),
-                                run->continued ? PETSC_FALSE : PETSC_TRUE));
   PetscCall(GatherCosts(run, r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

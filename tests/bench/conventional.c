@@ -334,8 +334,10 @@ static PetscErrorCode SetUp(Solver *s)
 
 static PetscErrorCode Destroy(Solver *s)
 {
+  Vec *vectors[] = {&s->F, &s->U, &s->V, &s->X, &s->right, &s->work};
+
   PetscFunctionBegin;
-  for (Vec **v = (Vec *[]){&s->F, &s->U, &s->V, &s->X, &s->right, &s->work, NULL}; *v; v++) PetscCall(VecDestroy(*v));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
   for (PetscInt d = 0; d < 3; d++) PetscCall(BandDestroy(&s->mass[d]));
   PetscCall(PetscFree(s->stiffness));
   PetscCall(KSPDestroy(&s->ksp));

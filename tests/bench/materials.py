@@ -23,7 +23,7 @@ class Case(NamedTuple):
 # The inclusion is solved to heat's own tolerance. For k(u) the baseline may stop far sooner than heat, to save minutes.
 CASES = {
     "tenfold inclusion": Case(f"{INCLUSION} 10", "-contrast 10 -ksp_rtol 1e-8"),
-    "k = 1 + 2u": Case("-material_conductivity 1+2*u", "-slope 2 -ksp_rtol 0.05"),
+    "k = 1 + 2u": Case("-material_conductivity 1+2*u -ts_galpha_split none", "-slope 2 -ksp_rtol 0.05"),
 }
 
 

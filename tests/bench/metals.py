@@ -75,7 +75,7 @@ def cooled(machine: Machine, options: str) -> Tuple[Result, List[float]]:
     """The fastest run, and its probes at 4 ms and at the end."""
     result, = fastest(machine, Run(f"{TRACK} {COOLING} {options}"))
     times, *probes = np.loadtxt(machine.directory / "probes.csv", delimiter=",", skiprows=1).T
-    return result, [*(np.interp(4e-3, times, probe) for probe in probes), *result["probes"]]
+    return result, [float(np.interp(4e-3, times, probe)) for probe in probes] + result["probes"]
 
 
 def cooling(machine: Machine, report: Report) -> None:

@@ -24,17 +24,29 @@ struct _n_Conduction {
   KroneckerTerm *term;        /* NULL for sum factorisation */
 };
 
+static int CompareReals(PetscReal a, PetscReal b)
+{
+  return (a > b) - (a < b);
+}
+
+static int CompareMelting(Melting a, Melting b)
+{
+  return a.heat != b.heat         ? CompareReals(a.heat, b.heat)
+         : a.solidus != b.solidus ? CompareReals(a.solidus, b.solidus)
+                                  : CompareReals(a.liquidus, b.liquidus);
+}
+
 /* Orders properties by their melting, and then by their factors, or by their value if that is constant. */
 static int CompareProperties(const void *first, const void *second)
 {
   const Property *a = first, *b = second;
-  const int       order     = memcmp(&a->melting, &b->melting, sizeof(a->melting));
+  const int       order     = CompareMelting(a->melting, b->melting);
   const int       varies[2] = {ValueUses(a->factor[0]) | ValueUses(a->factor[1]),
                                ValueUses(b->factor[0]) | ValueUses(b->factor[1])};
 
   if (order || varies[0] != varies[1]) return order ? order : varies[0] - varies[1];
   if (varies[0] || a->melting.heat != 0) return memcmp(a->factor, b->factor, sizeof(a->factor));
-  return (a->constant > b->constant) - (a->constant < b->constant);
+  return CompareReals(a->constant, b->constant);
 }
 
 /* The property with these factors, or with the same constant value. */

@@ -144,7 +144,7 @@ static PetscErrorCode AddVolumeTerms(Load load, ProblemKind kind)
   PetscFunctionBegin;
   if (kinds & SOURCE_STILL)
     PetscCall(AddTerm(load, (Term){.kind = SHAPE_STILL, .face = VOLUME, .factor = 1}, spec->amplitude, NULL));
-  for (PetscInt r = 0; r < spec->regions; r++) timed += IsTimedAndUniform(load, r);
+  for (PetscInt r = 0; r < spec->regions; r++) timed += IsTimedAndUniform(load, r) ? 1 : 0;
   if (timed > MOST_TIMED) PetscCall(AddRegionsTerm(load));
   for (PetscInt r = 0; r < spec->regions; r++) {
     const ValueProduct *product;

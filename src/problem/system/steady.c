@@ -114,8 +114,10 @@ static PetscErrorCode SolveIteratively(Problem p, Vec F, Vec U, Newton *newton)
     if (!cause[0]) break;
     if (!n && !p->system.linear && !AnyFace(p->classification.dirichlet) && !balanced) {
       PetscCall(BalanceGuess(p, F, U, &balanced));
-      n -= balanced; /* the first solve is then tried again */
-      if (balanced) continue;
+      if (balanced) {
+        n--; /* the first solve is tried again */
+        continue;
+      }
     }
     if (n) rate *= a == 0 ? 1 : newton->failure[0] ? 8 : 0.25;
     else {
