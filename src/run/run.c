@@ -9,6 +9,7 @@
 #include "run/reduction.h"
 
 #define NO_SOURCE_LINES "no_source_lines" /* marks a checkpoint in whose grid a source alone added no lines */
+#define EXACT_LOADS     "exact_loads"     /* marks one whose run integrates ramps, and products of place and time */
 
 /* A hash of the options that define the equations, in any order. A saved V is valid only for the same equations. */
 static PetscErrorCode Fingerprint(const Run *run, ProblemKind kind, PetscReal *fingerprint)
@@ -72,6 +73,7 @@ PetscErrorCode RunCreate(MPI_Comm comm, Run *run)
   PetscCall(BreakpointsCreate(&run->spec, &run->breakpoints));
   PetscCall(SolverCreate(run));
   PetscCall(KeepGridOfCheckpoint(run));
+  if (!run->spec.benchmark) PetscCall(CheckpointLacksValues(comm, EXACT_LOADS, &run->spec.samples_smooth_loads));
   PetscCall(ProblemCreate(comm, &run->spec, &run->classification, &run->spec.grid, &run->problem));
   run->grid = ProblemGetGrid(run->problem);
   PetscCall(ProblemSetFromOptions(run->problem));
@@ -93,6 +95,8 @@ static PetscErrorCode ListState(Run *run)
   PetscCall(SnapshotAddValues(snapshot, "fingerprint", SNAPSHOT_SHARED, 1, &run->fingerprint));
   if (!run->spec.source_lines && !run->spec.benchmark)
     PetscCall(SnapshotAddValues(snapshot, NO_SOURCE_LINES, SNAPSHOT_SHARED, 1, &mark));
+  if (!run->spec.samples_smooth_loads && !run->spec.benchmark)
+    PetscCall(SnapshotAddValues(snapshot, EXACT_LOADS, SNAPSHOT_SHARED, 1, &mark));
   if (run->spec.steady) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->galpha) PetscCall(TSGalphaAddToSnapshot(run->ts, snapshot));
   if (run->reduced) PetscCall(TSReducedAddToSnapshot(run->ts, snapshot));

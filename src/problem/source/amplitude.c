@@ -25,6 +25,7 @@ typedef struct {
 } Amplitude;
 
 struct _n_Amplitudes {
+  PetscBool       samples_ramps;
   PetscInt        count;
   Amplitude      *amplitude;
   State          *state;
@@ -33,10 +34,11 @@ struct _n_Amplitudes {
   char            name[32]; /* in a checkpoint */
 };
 
-PetscErrorCode AmplitudesCreate(Amplitudes *amplitudes)
+PetscErrorCode AmplitudesCreate(PetscBool samples_ramps, Amplitudes *amplitudes)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(amplitudes));
+  (*amplitudes)->samples_ramps = samples_ramps;
   PetscCall(MeanRuleCreate(&(*amplitudes)->mean_rule));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -53,11 +55,11 @@ PetscErrorCode AmplitudesDestroy(Amplitudes *amplitudes)
 }
 
 /* A ramp counts too, so that it equals the same ramp from a table. */
-static PetscBool IsRough(Value value)
+static PetscBool IsRough(Amplitudes all, Value value)
 {
   const Node *root = ValueUses(value) ? ValueGetTree(value)->root : NULL;
 
-  return root && (root->rough || root->degree[VARIABLE_T] == 1) ? PETSC_TRUE : PETSC_FALSE;
+  return root && (root->rough || (root->degree[VARIABLE_T] == 1 && !all->samples_ramps)) ? PETSC_TRUE : PETSC_FALSE;
 }
 
 PetscErrorCode AmplitudesAppend(Amplitudes all, Value first, Value second, PetscInt *index)
@@ -69,10 +71,10 @@ PetscErrorCode AmplitudesAppend(Amplitudes all, Value first, Value second, Petsc
     PetscCall(PetscRealloc(room * sizeof(*all->amplitude), &all->amplitude));
     PetscCall(PetscRealloc(room * sizeof(*all->state), &all->state));
   }
-  *index = all->count++;
-  all->amplitude[*index] =
-      (Amplitude){.factor = {first, second}, .rough = IsRough(first) || IsRough(second) ? PETSC_TRUE : PETSC_FALSE};
-  all->state[*index] = (State){0};
+  *index                 = all->count++;
+  all->amplitude[*index] = (Amplitude){.factor = {first, second},
+                                       .rough = IsRough(all, first) || IsRough(all, second) ? PETSC_TRUE : PETSC_FALSE};
+  all->state[*index]     = (State){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -31,7 +31,8 @@ typedef enum {
 
 typedef struct _n_Amplitudes *Amplitudes;
 
-PetscErrorCode AmplitudesCreate(Amplitudes *amplitudes);
+/* With `samples_ramps`, a ramp counts as smooth. */
+PetscErrorCode AmplitudesCreate(PetscBool samples_ramps, Amplitudes *amplitudes);
 PetscErrorCode AmplitudesDestroy(Amplitudes *amplitudes);
 /* Appends a product of two values of time, either of which may be NULL. Indices run on from 0. */
 PetscErrorCode AmplitudesAppend(Amplitudes amplitudes, Value first, Value second, PetscInt *index);

@@ -170,7 +170,7 @@ PetscErrorCode LoadCreate(GalphaGrid grid, const Spec *spec, ProblemKind kind, S
   PetscCall(PetscNew(created));
   load  = *created;
   *load = (struct _n_Load){.grid = grid, .spec = spec, .sources = sources, .dirichlet = dirichlet, .beams = beams};
-  PetscCall(AmplitudesCreate(&load->amplitudes));
+  PetscCall(AmplitudesCreate(spec->samples_smooth_loads, &load->amplitudes));
   PetscCall(AddVolumeTerms(load, kind));
   for (PetscInt f = 0; f < FACES; f++) {
     const Face *face = &load->spec->face[f];

@@ -42,6 +42,7 @@ static int Classify(Sources s, Value value, PetscInt *shapes)
   if (!(uses & VALUE_T)) return SOURCE_STILL;
   if (uses == VALUE_T) return SOURCE_TIMED;
   if (!count || *shapes + count > MOST_SHAPES || s->spec->quadrature == QUADRATURE_SAMPLED) return SOURCE_MOVING;
+  if (s->spec->samples_smooth_loads && ValueIsSmooth(value)) return SOURCE_MOVING;
   *shapes += count;
   return SOURCE_TIMED;
 }

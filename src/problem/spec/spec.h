@@ -65,8 +65,9 @@ typedef struct {
 typedef struct {
   GridSpec         grid; /* as the user gave it */
   PetscBool        benchmark, steady, check_splitting;
-  PetscBool        no_jump_lines; /* a plane across which a property jumps does not become a grid line */
-  PetscBool        source_lines;  /* no region was left `source_only`, to match the grid of a checkpoint */
+  PetscBool        no_jump_lines;        /* a plane across which a property jumps does not become a grid line */
+  PetscBool        source_lines;         /* no region was left `source_only`, to match the grid of a checkpoint */
+  PetscBool        samples_smooth_loads; /* ramps in time and products of place and time too, as release 1.0 did */
   Value            initial, amplitude, exact;
   Fit              fit;
   SourceQuadrature quadrature;

@@ -136,7 +136,7 @@ def test_stiff_problems_settle_at_long_steps(heat, line, expected):
 
 def test_sweeps_that_do_not_converge_are_retried_smaller(heat):
     line = f"{BASE} {MELTS} {DATA['flux']} -ts_dt 0.02"
-    summary = heat.line(f"{line} -ts_galpha_max_sweeps 3").summary
+    summary = heat.line(f"{line} -ts_galpha_max_sweeps 2").summary
     assert summary["rejected_steps"] > 0 and summary["max"] == approx(heat.line(line).summary["max"], rel=0.01)
     assert abs(summary["balance"]["residual"]) < 1e-11 * summary["energy"]
 

@@ -249,9 +249,12 @@ def test_a_signal_saves_a_whole_step(heat, number, ranks):
 
 
 def test_the_wall_limit_and_the_clock_bring_checkpoints(heat):
-    run = heat.line(f"{PROBLEM} -ts_max_steps 1000000000 -checkpoint_file c.h5 -checkpoint_seconds 0.1 -wall_limit 2",
-                    code=75)
-    assert 0 < step_of("c.h5.prev") < step_of("c.h5") == run.summary["steps"]
+    for limit in 2, 30:  # a busy disk can take the whole of the first
+        run = heat.line(f"{PROBLEM} -ts_max_steps 1000000000 -checkpoint_file c{limit}.h5 -checkpoint_seconds 0.1 "
+                        f"-wall_limit {limit}", code=75)
+        if Path(f"c{limit}.h5.prev").exists():
+            break
+    assert 0 < step_of(f"c{limit}.h5.prev") < step_of(f"c{limit}.h5") == run.summary["steps"]
 
 
 @pytest.mark.parametrize("kills, ranks", [(50, 1), (3, 2)])

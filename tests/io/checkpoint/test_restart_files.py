@@ -40,7 +40,7 @@ def released(tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
-@pytest.mark.parametrize("name, options, tolerance", [("separable", SERIES, 1e-12),
+@pytest.mark.parametrize("name, options, tolerance", [("separable", SERIES, 1e-12), ("products", "", 1e-12),
                                                       ("nonlinear", "-ts_galpha_split none", 1e-8)])
 def test_files_of_release_1_continue_to_the_same_answer(heat, tmp_path, released, name, options, tolerance, ranks):
     line = f"-options_file {name}.opts {options}"

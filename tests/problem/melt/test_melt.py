@@ -10,6 +10,7 @@ from results import complaint, history, warnings
 KEYS = "length", "width", "depth", "volume"
 # Without conduction to speak of, u = s(t) - r² about (0.5, 0.4, 1), where s rises and falls between 0 and 0.2 twice.
 PULSES = ("-grid_elements 5,6,7 -material_conductivity 1e-12 -heat_initial '-(x-0.5)^2-(y-0.4)^2-(z-1)^2' "
+          "-material_density 1 -material_specific_heat 1 "
           "-heat_source @saw.csv -ts_dt 0.125 -ts_max_time 4 -melt_temperature 0.0123")
 EVENTS = f"{PULSES} -melt_events_file events.csv -melt_events_spacing 0.1"
 

@@ -11,7 +11,8 @@ from results import (assert_close, case, complaint, final_field, frames, history
                      warnings)
 from scipy.stats import norm
 
-BLOCK = "-grid_lower 0,0,-0.5 -grid_upper 1,1,0 -grid_elements 16,16,8 -material_conductivity 0.01"
+BLOCK = ("-grid_lower 0,0,-0.5 -grid_upper 1,1,0 -grid_elements 16,16,8 -material_conductivity 0.01 "
+         "-material_density 1 -material_specific_heat 1")
 BEAM = "-beam_path path.txt -beam_format events -beam_power 10 -beam_sigma 0.07,0.07,0.07"
 LINE = f"{BLOCK} {BEAM} -ts_dt 0.05 -ts_max_time 2"
 
