@@ -11,12 +11,7 @@
    error below this share of it, which keeps second order whatever the tolerance. */
 #define TRUNCATION_SHARE 0.3
 #define CHEAP_SWEEPS     8
-
-/* Sweeps whose error falls fast, to this share of that estimate, may stop at a multiple of the tolerance. */
-#define FAST_FALL  0.1
-#define FAST_SLACK 4
-
-#define NEGLIGIBLE 1e-10 /* of the range */
+#define NEGLIGIBLE       1e-10 /* of the range */
 
 static PetscErrorCode CreateState(Stepper *s)
 {
@@ -145,9 +140,6 @@ static PetscBool HasConverged(const Stepper *s, const Sweeps *sweeps, const Swee
 
   if (error <= fmax(NEGLIGIBLE * scale, round_off)) return PETSC_TRUE;
   if (count < CHEAP_SWEEPS && error > TRUNCATION_SHARE * weight * first_change) return PETSC_FALSE;
-  if (count < CHEAP_SWEEPS && error <= FAST_FALL * weight * first_change &&
-      error <= FAST_SLACK * s->sweep_tolerance * scale)
-    return PETSC_TRUE;
   return error <= s->sweep_tolerance * scale ? PETSC_TRUE : PETSC_FALSE;
 }
 
