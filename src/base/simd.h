@@ -115,6 +115,50 @@ INLINE void StoreSome(double *to, PetscInt count, Lanes value)
 #endif
 }
 
+/* A bit for each lane of x that is at most `low`, or above `high`. */
+INLINE unsigned LanesNotBetween(double low, Lanes x, double high)
+{
+#if LANES == 8 && defined(__AVX512F__)
+  return _mm512_cmp_pd_mask(x, _mm512_set1_pd(low), _CMP_LE_OQ) |
+         _mm512_cmp_pd_mask(x, _mm512_set1_pd(high), _CMP_GT_OQ);
+#elif LANES == 4 && defined(__AVX__)
+  return (unsigned)_mm256_movemask_pd((__m256d)((x <= low) | (x > high)));
+#else
+  unsigned bits = 0;
+
+  UNROLL for (int l = 0; l < LANES; l++) bits |= (unsigned)(x[l] <= low || x[l] > high) << l;
+  return bits;
+#endif
+}
+
+/* The lanes of `set` whose bits are set, and those of `clear` for the others. */
+INLINE Lanes Select(unsigned bits, Lanes set, Lanes clear)
+{
+#if LANES == 8 && defined(__AVX512F__)
+  return _mm512_mask_blend_pd((__mmask8)bits, clear, set);
+#else
+  LaneIndices mask;
+
+  UNROLL for (int l = 0; l < LANES; l++) mask[l] = 1 << l;
+  mask                                           = (mask & bits) != 0;
+  return (Lanes)(((LaneIndices)set & mask) | ((LaneIndices)clear & ~mask));
+#endif
+}
+
+/* The larger of each pair of lanes, or that of `a` if one is NaN. */
+INLINE Lanes Larger(Lanes a, Lanes b)
+{
+#if LANES == 8 && defined(__AVX512F__)
+  return _mm512_max_pd(b, a);
+#elif LANES == 4 && defined(__AVX__)
+  return _mm256_max_pd(b, a);
+#else
+  const LaneIndices second = b > a;
+
+  return (Lanes)(((LaneIndices)b & second) | ((LaneIndices)a & ~second));
+#endif
+}
+
 /* Exchanges the off-diagonal blocks of `size` lanes between each pair of vectors that far apart. */
 #define EXCHANGE_BLOCKS(v, size, LOW, HIGH)                                                                            \
   UNROLL for (int i = 0; i < LANES; i++)                                                                               \

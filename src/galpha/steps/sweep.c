@@ -9,13 +9,6 @@
 
 #define STIFF_FILM 100 /* a sub-step, in a face's time scale, that is longer than the graded start allows for */
 
-INLINE Lanes Larger(Lanes a, Lanes b)
-{
-  const LaneIndices first = a > b;
-
-  return (Lanes)(((LaneIndices)a & first) | ((LaneIndices)b & ~first));
-}
-
 INLINE Lanes Magnitude(Lanes a)
 {
   return (Lanes)((LaneIndices)a & INT64_MAX);
@@ -23,8 +16,10 @@ INLINE Lanes Magnitude(Lanes a)
 
 static void AddRate(size_t count, const PetscScalar e[], PetscReal time, const PetscScalar w[], PetscScalar result[])
 {
-#pragma omp simd
-  for (size_t i = 0; i < count; i++) result[i] = e[i] + time * w[i];
+  size_t i = 0;
+
+  for (; i + LANES <= count; i += LANES) Store(result + i, Load(e + i) + time * Load(w + i));
+  for (; i < count; i++) result[i] = e[i] + time * w[i];
 }
 
 enum { BELOW, ABOVE, X_CHANGE, W_CHANGE, RATE, NOT_FINITE, NORMS }; /* as in SweepNorms */
@@ -59,7 +54,12 @@ static void SetChunk(const Sweeps *sweeps, size_t count, Chunk chunk, SweepNorms
   size_t          i = 0;
 
   UNROLL for (int n = 0; n < NORMS; n++) most[n] = (Lanes){0} + norm[n];
-  for (; i + LANES <= count; i += LANES) SetVector(chunk, tau, weight, i, LANES, most);
+  for (; i + LANES <= count; i += LANES) {
+    const PetscScalar *streams[] = {chunk.e, chunk.w, chunk.guess, chunk.x};
+
+    UNROLL for (int n = 0; n < 4; n++) __builtin_prefetch(streams[n] + i + 2 * CHUNK, 0, 2);
+    SetVector(chunk, tau, weight, i, LANES, most);
+  }
   if (i < count) SetVector(chunk, tau, weight, i, (PetscInt)(count - i), most);
   UNROLL for (int l = 0; l < LANES; l++)
   {

@@ -2,7 +2,6 @@
 #include "base/simd.h"
 
 #define MOST_EXTENSIONS 40 /* each doubles the range; only a diverging solution goes further */
-#define BLOCK_VECTORS   4  /* that are evaluated together, if they lie in one piece */
 
 static void Shift(Pieces *pieces, StateVariable variable, PetscReal shift)
 {
@@ -72,46 +71,54 @@ static inline PetscReal MapOne(EnthalpyTable t, StateVariable v, PetscReal x)
          Polynomial(piece->polynomial[v], (x - piece->lower[v]) * piece->scale[v] - 1);
 }
 
-/* Maps blocks of so many vectors for as long as they lie in the piece. Returns how many numbers that was. */
-INLINE size_t MapBlocks(const int vectors, const Piece *piece, StateVariable v, size_t count, const PetscReal in[],
-                        PetscReal out[])
+INLINE Lanes MapInPiece(const Piece *piece, StateVariable v, Lanes x)
 {
-  const PetscReal  lower = piece[0].lower[v], upper = piece[1].lower[v], scale = piece->scale[v];
-  const PetscReal  base  = piece->lower[(v + 1) % STATE_VARIABLES];
-  const size_t     block = (size_t)vectors * LANES;
-  const PetscReal *c     = piece->polynomial[v];
-  size_t           done  = 0;
+  const PetscReal *c   = piece->polynomial[v];
+  const Lanes      s   = (x - piece->lower[v]) * piece->scale[v] - 1;
+  Lanes            sum = c[TERMS - 1] * s + c[TERMS - 2];
 
-  for (; done + block <= count; done += block) {
-    LaneIndices outside = {0};
-    Lanes       s[BLOCK_VECTORS], sum[BLOCK_VECTORS];
-    int64_t     any = 0;
+  UNROLL for (int n = TERMS - 3; n >= 0; n--) sum = sum * s + c[n];
+  return piece->lower[(v + 1) % STATE_VARIABLES] + sum;
+}
 
-    UNROLL for (int b = 0; b < vectors; b++)
-    {
-      const Lanes x = Load(in + done + (size_t)b * LANES);
+INLINE unsigned LanesOutside(const Piece *piece, StateVariable v, Lanes x)
+{
+  return LanesNotBetween(piece[0].lower[v], x, piece[1].lower[v]);
+}
 
-      outside |= (x <= lower) | (x > upper);
-      s[b]   = (x - lower) * scale - 1;
-      sum[b] = c[TERMS - 1] * s[b] + c[TERMS - 2];
-    }
-    UNROLL for (int l = 0; l < LANES; l++) any |= outside[l];
-    if (any) break;
-    UNROLL for (int n = TERMS - 3; n >= 0; n--) UNROLL for (int b = 0; b < vectors; b++) sum[b] = sum[b] * s[b] + c[n];
-    UNROLL for (int b = 0; b < vectors; b++) Store(out + done + (size_t)b * LANES, base + sum[b]);
+/* Maps a vector whose lanes may lie in several pieces, with one evaluation for each piece. */
+INLINE Lanes MapVector(EnthalpyTable t, StateVariable v, const PetscReal in[], PetscInt count)
+{
+  const Lanes x      = LoadSome(in, count);
+  Lanes       result = {0};
+
+  for (unsigned left = (1U << count) - 1; left;) {
+    const Piece *piece = Locate(t, v, in[__builtin_ctz(left)]);
+
+    result = Select(left, MapInPiece(piece, v, x), result);
+    left &= (left - 1) & LanesOutside(piece, v, x);
   }
+  return result;
+}
+
+/* Maps whole vectors for as long as they lie in the piece that was found last. Returns how many numbers that was. */
+INLINE size_t MapRun(EnthalpyTable t, StateVariable v, size_t count, const PetscReal in[], PetscReal out[])
+{
+  const Piece *restrict piece = &t->pieces.piece[t->last];
+  size_t done                 = 0;
+
+  for (; done + LANES <= count && !LanesOutside(piece, v, Load(in + done)); done += LANES)
+    Store(out + done, MapInPiece(piece, v, Load(in + done)));
   return done;
 }
 
 void EnthalpyTableMap(EnthalpyTable t, StateVariable from, size_t count, const PetscReal in[], PetscReal out[])
 {
-  for (size_t i = 0; i < count;) {
-    const Piece *piece = Locate(t, from, in[i]);
-    const size_t first = i;
+  for (size_t i = 0; (i += MapRun(t, from, count - i, in + i, out + i)) < count;) {
+    const PetscInt lanes = (PetscInt)PetscMin(count - i, LANES);
 
-    i += MapBlocks(BLOCK_VECTORS, piece, from, count - i, in + i, out + i);
-    i += MapBlocks(1, piece, from, count - i, in + i, out + i);
-    for (const size_t end = i > first ? i : PetscMin(i + LANES, count); i < end; i++) out[i] = MapOne(t, from, in[i]);
+    StoreSome(out + i, lanes, MapVector(t, from, in + i, lanes));
+    i += (size_t)lanes;
   }
 }
 

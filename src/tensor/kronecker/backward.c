@@ -3,7 +3,8 @@
 #include "tensor/grid/events.h"
 #include "tensor/kronecker/kernels.h"
 
-#define NUMBERS_AHEAD 96 /* how far before its use a row is prefetched */
+/* How far before its use a row is prefetched: as measured with AVX-512, and with AVX2. */
+#define NUMBERS_AHEAD (LANES == 8 ? 320 : 96)
 
 void PassSpikes(const LineSolver *x, Block rows)
 {

@@ -21,9 +21,16 @@
 /* Memory that a kernel prefetches while it computes, one vector for each that it finishes. */
 typedef const PetscScalar *Ahead;
 
+/* Into the second-level cache, for memory that is needed a whole strip later. */
 INLINE void Prefetch(Ahead ahead, ptrdiff_t offset)
 {
   __builtin_prefetch(ahead + offset, 0, 2);
+}
+
+/* Into the first-level cache, for memory that is needed a few rows later. */
+INLINE void PrefetchNear(Ahead ahead, ptrdiff_t offset)
+{
+  __builtin_prefetch(ahead + offset, 0, 3);
 }
 
 /* ---- products.c ---- */

@@ -66,11 +66,11 @@ INLINE void BackwardYZBody(const PetscInt wy, const PetscInt wz, const PetscBool
 
   while (i > columns / LINE_NUMBERS * LINE_NUMBERS) {
     i -= LANES;
-    UNROLL for (PetscInt n = 0; n < 3; n++) Prefetch(b->ahead[n], i);
+    UNROLL for (PetscInt n = 0; n < 3; n++) PrefetchNear(b->ahead[n], i);
     BackwardYZVector(wy, wz, spread, update, columns - (PetscInt)i, i, b);
   }
   for (; i > 0; i -= LINE_NUMBERS) {
-    UNROLL for (PetscInt n = 0; n < 3; n++) Prefetch(b->ahead[n], i - LINE_NUMBERS);
+    UNROLL for (PetscInt n = 0; n < 3; n++) PrefetchNear(b->ahead[n], i - LINE_NUMBERS);
     UNROLL for (PetscInt n = LANES; n <= LINE_NUMBERS; n += LANES)
         BackwardYZVector(wy, wz, spread, update, LANES, i - n, b);
   }
