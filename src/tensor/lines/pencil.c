@@ -3,6 +3,18 @@
 
 #define ROWS_AHEAD 16
 
+/* As below, for at most LANES rows and columns. */
+INLINE void CopySomeTransposed(PetscInt rows, PetscInt columns, const PetscScalar from[], size_t from_stride,
+                               PetscScalar to[], size_t to_stride)
+{
+  Lanes square[LANES];
+
+  UNROLL for (PetscInt l = 0; l < LANES; l++) square[l] =
+      l < rows ? LoadSome(from + l * from_stride, columns) : (Lanes){0};
+  TransposeLanes(square);
+  UNROLL for (PetscInt l = 0; l < LANES; l++) if (l < columns) StoreSome(to + l * to_stride, rows, square[l]);
+}
+
 /* to[c to_stride + r] = from[r from_stride + c] */
 static void CopyTransposed(size_t rows, size_t columns, const PetscScalar from[], size_t from_stride, PetscScalar to[],
                            size_t to_stride)
@@ -20,10 +32,9 @@ static void CopyTransposed(size_t rows, size_t columns, const PetscScalar from[]
         UNROLL for (size_t l = 0; l < LANES; l++) square[l] = Load(from + (r + l) * from_stride + c);
         TransposeLanes(square);
         UNROLL for (size_t l = 0; l < LANES; l++) Store(to + (c + l) * to_stride + r, square[l]);
-        continue;
-      }
-      for (size_t i = r; i < PetscMin(r + LANES, rows); i++)
-        for (size_t j = c; j < PetscMin(c + LANES, columns); j++) to[j * to_stride + i] = from[i * from_stride + j];
+      } else
+        CopySomeTransposed((PetscInt)PetscMin(rows - r, LANES), (PetscInt)PetscMin(columns - c, LANES),
+                           from + r * from_stride + c, from_stride, to + c * to_stride + r, to_stride);
     }
 }
 
