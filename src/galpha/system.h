@@ -27,11 +27,12 @@ typedef struct {
 
 /* What the enthalpy step needs to know of the material between two enthalpies. */
 typedef struct {
-  PetscReal diffusivity;  /* the greatest d theta / de */
-  PetscReal capacity;     /* the least de / du */
-  PetscReal conductivity; /* the least d theta / du */
-  PetscReal span;         /* of the temperature */
-  PetscBool doubtful;     /* a property may not be positive, so call check() */
+  PetscReal diffusivity;       /* the greatest d theta / de */
+  PetscReal least_diffusivity; /* 0 where a pure metal melts */
+  PetscReal capacity;          /* the least de / du */
+  PetscReal conductivity;      /* the least d theta / du */
+  PetscReal span;              /* of the temperature */
+  PetscBool doubtful;          /* a property may not be positive, so call check() */
 } MaterialRange;
 
 /* The callbacks of a system in enthalpy form. E is the spline of the enthalpy e, and Theta that of the Kirchhoff

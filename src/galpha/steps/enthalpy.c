@@ -11,7 +11,15 @@
    error below this share of it, which keeps second order whatever the tolerance. */
 #define TRUNCATION_SHARE 0.3
 #define CHEAP_SWEEPS     8
-#define NEGLIGIBLE       1e-10 /* of the range */
+
+/* A sweep removes at least the share d of the error, where d is the least diffusivity over kappa. Unless d is small,
+   a cheap sweep that is well below the error in time may therefore stop at a multiple of the tolerance. That is
+   MOST_SLACK from d = FAST_RATE on, and falls as d squared below it. */
+#define SMALL_SHARE 0.15
+#define FAST_RATE   0.1
+#define MOST_SLACK  10
+
+#define NEGLIGIBLE 1e-10 /* of the range */
 
 static PetscErrorCode CreateState(Stepper *s)
 {
@@ -137,10 +145,13 @@ static PetscBool HasConverged(const Stepper *s, const Sweeps *sweeps, const Swee
       fmax(range.conductivity, range.capacity / stiffness) * fmax(range.span, sweeps->tau * norms->w / range.capacity);
   const PetscReal round_off =
       100 * PETSC_MACHINE_EPSILON * sweeps->kappa * fmax(fabs(norms->below), fabs(norms->above));
+  PetscReal slack = 1;
 
   if (error <= fmax(NEGLIGIBLE * scale, round_off)) return PETSC_TRUE;
   if (count < CHEAP_SWEEPS && error > TRUNCATION_SHARE * weight * first_change) return PETSC_FALSE;
-  return error <= s->sweep_tolerance * scale ? PETSC_TRUE : PETSC_FALSE;
+  if (count < CHEAP_SWEEPS && error <= SMALL_SHARE * weight * first_change)
+    slack = PetscClipInterval(MOST_SLACK * pow(range.least_diffusivity / sweeps->kappa / FAST_RATE, 2), 1, MOST_SLACK);
+  return error <= slack * s->sweep_tolerance * scale ? PETSC_TRUE : PETSC_FALSE;
 }
 
 /* Makes the result, or a mixture of the last ones, the next guess. X is the result's already. */

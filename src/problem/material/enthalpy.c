@@ -148,6 +148,9 @@ PropertyExtremes EnthalpyTableGetExtremes(EnthalpyTable t, PetscReal low, PetscR
 
   for (const Piece *p = first; p <= last; p++) {
     if (p->doubtful) extremes.doubtful = PETSC_TRUE;
+    if (t->melting.heat > 0) /* the capacities at the nodes leave the latent heat out */
+      extremes.least_diffusivity = fmin(extremes.least_diffusivity, (p[1].lower[KIRCHHOFF] - p->lower[KIRCHHOFF]) /
+                                                                        (p[1].lower[ENTHALPY] - p->lower[ENTHALPY]));
     for (int n = 0; n + 1 < NODES; n++) {
       const PetscReal start = p->lower[ENTHALPY] + p->enthalpy[n], width = p->enthalpy[n + 1] - p->enthalpy[n];
 

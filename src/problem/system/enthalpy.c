@@ -85,8 +85,8 @@ static MaterialRange Range(void *context, PetscReal low, PetscReal high)
   p->least_capacity = extremes.capacity;
   p->contrast       = fmax(p->contrast, extremes.diffusivity / extremes.least_diffusivity);
   StopInterpolatingIfSteep(p);
-  return (MaterialRange){extremes.diffusivity, extremes.capacity, extremes.conductivity, u[1] - u[0],
-                         extremes.doubtful};
+  return (MaterialRange){extremes.diffusivity, extremes.least_diffusivity, extremes.capacity, extremes.conductivity,
+                         u[1] - u[0],          extremes.doubtful};
 }
 
 /* Evaluates the properties at every quadrature point, for the faults that this notes. */
