@@ -231,7 +231,7 @@ static void ContractInY(const Traversal *w, const ElementBasis *y)
   const size_t   at = (size_t)(y->first - w->y->first) * w->stride;
   RowCombination mix;
 
-  PetscAssume(w->rule[1].count > 0);
+  PetscAssume(w->rule[1].count > 0 && w->degree[1] >= 0);
   for (PetscInt c = 0; c < Components(w); c++) {
     for (PetscInt g = 0; g < w->rule[1].count; g++) {
       mix.in[g] = TestRow(w, g, c);
