@@ -49,9 +49,11 @@ PetscErrorCode ProblemBalance(Problem problem, PetscReal time, Vec U, Vec V, Bal
 PetscReal ProblemGetBound(Problem problem);
 /* The longest step at which galpha stays stable with a source that it takes explicitly. */
 PetscErrorCode ProblemStableStep(Problem problem, PetscReal time, Vec U, PetscReal *dt);
+/* Notes the temperatures at which this state reads tables of u. Does not communicate. */
+PetscErrorCode ProblemTrackTables(Problem problem, Vec U);
 /* Warns of the tables that the run has left by `time`, of data that the grid does not resolve, and of temperatures that
    its data cannot give. `reached` is the solution's range, and `from_start` says that it began from these very data. */
-PetscErrorCode ProblemWarnOfData(Problem problem, PetscReal time, Interval reached, PetscBool from_start);
+PetscErrorCode ProblemWarnOfData(Problem problem, PetscReal time, Vec U, Interval reached, PetscBool from_start);
 /* Whether the grid resolves all the data, and steps of size dt between two times do; 0 leaves the steps out. With
    `lands`, they end on the jumps. */
 PetscErrorCode ProblemGetDataResolved(Problem problem, PetscReal from, PetscReal to, PetscReal dt, PetscBool lands,

@@ -138,6 +138,7 @@ PetscErrorCode MonitorAfterStep(TS ts)
   if (run->adaptive) PetscCall(TSGetTimeStep(ts, &run->dt));
   if (!run->galpha && !run->reduced)
     PetscCall(ProblemObserve(run->problem, time, time - before, time - before, run->U));
+  if (!run->reduced) PetscCall(ProblemTrackTables(run->problem, run->U));
   PetscCall(FindProgress(run, step, time, &done));
   if (done >= 1) PetscFunctionReturn(OutputStep(run)); /* RunSolve() does the rest */
 

@@ -164,7 +164,7 @@ static PetscErrorCode WarnOfDoubts(Run *run, const Results *r)
                    "the heat balance leaves %.3g%% over, so the step does not resolve the flows; use a smaller -ts_dt",
                    100 * share));
   if (!r->measured) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ProblemWarnOfData(run->problem, r->time, IntervalBetween(r->norms.min, r->norms.max),
+  PetscCall(ProblemWarnOfData(run->problem, r->time, run->U, IntervalBetween(r->norms.min, r->norms.max),
                               run->continued ? PETSC_FALSE : PETSC_TRUE));
   PetscCall(ProblemWarnOfSampling(run->problem, r->time, run->U));
   PetscFunctionReturn(PETSC_SUCCESS);

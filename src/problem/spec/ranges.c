@@ -1,8 +1,8 @@
 #include "problem/spec/ranges.h"
+#include "problem/spec/parts.h"
 
 #define ANY_TEMPERATURE 1e6
 #define SAMPLES         9 /* along each variable, at which a table's argument is taken */
-#define TABLES_SHOWN    5
 
 void SpecGetBox(const Spec *spec, Interval times, Interval box[VARIABLES])
 {
@@ -24,6 +24,27 @@ void SpecGetRegionBox(const Spec *spec, PetscInt region, Interval times, Interva
   SpecGetBox(spec, times, box);
   for (PetscInt d = 0; region && d < spec->grid.dim; d++)
     box[d] = IntervalBetween(spec->region[region].box[d][0], spec->region[region].box[d][1]);
+}
+
+static PetscBool FaceHolds(const Face *face, Value value)
+{
+  return memmem(face, sizeof(Face), &value, sizeof(Value)) ? PETSC_TRUE : PETSC_FALSE;
+}
+
+void SpecGetValueBox(const Spec *spec, Value value, Interval times, Interval box[VARIABLES])
+{
+  PetscInt faces = SpecHasVoids(spec) && FaceHolds(&spec->exposed, value) ? FACES : 0, face = 0;
+
+  SpecGetBox(spec, times, box);
+  for (PetscInt f = 0; f < 2 * spec->grid.dim; f++)
+    if (FaceHolds(&spec->face[f], value)) faces++, face = f;
+  if (faces == 1) SpecGetFaceBox(spec, face, times, box);
+  for (const Surface *s = spec->surface; s < spec->surface + spec->surfaces; s++)
+    for (PetscInt d = 0; d < spec->grid.dim && FaceHolds(&s->condition, value); d++)
+      box[d] = IntervalBetween(s->box[d][0], s->box[d][1]);
+  for (PetscInt r = 1; r < spec->regions; r++)
+    for (Quantity q = 0; q < QUANTITIES; q++)
+      if (spec->region[r].value[q] == value) SpecGetRegionBox(spec, r, times, box);
 }
 
 /* Where a value reads a table farthest beyond its rows. */
@@ -92,20 +113,6 @@ static PetscBool LooksLikeTemperatures(Value value, PetscReal end)
                                                                                                         : PETSC_FALSE;
 }
 
-/* The smallest box that holds the places where a value applies, if it belongs to faces or to a region. */
-static void NarrowToUse(const Spec *spec, Value value, Interval box[VARIABLES])
-{
-  PetscInt faces = 0, face = 0;
-
-  if (!(ValueUses(value) & VALUE_PLACE)) return;
-  for (PetscInt f = 0; f < FACES; f++)
-    if (memmem(&spec->face[f], sizeof(Face), &value, sizeof(Value))) faces++, face = f;
-  if (faces == 1) SpecGetFaceBox(spec, face, box[VARIABLE_T], box);
-  for (PetscInt r = 1; r < spec->regions; r++)
-    for (Quantity q = 0; q < QUANTITIES; q++)
-      if (spec->region[r].value[q] == value) SpecGetRegionBox(spec, r, box[VARIABLE_T], box);
-}
-
 static PetscErrorCode WarnOfExcursion(MPI_Comm comm, Value value, Excursion e)
 {
   const Table *t = e.table;
@@ -119,30 +126,26 @@ static PetscErrorCode WarnOfExcursion(MPI_Comm comm, Value value, Excursion e)
       ValueOption(value), t->name ? t->name : ValueText(value), e.argument, t->nodes[0], t->nodes[t->count - 1], cure);
 }
 
-PetscErrorCode SpecWarnOfTables(const Spec *spec, MPI_Comm comm, Interval times, Interval temperatures)
+PetscErrorCode SpecWarnOfTables(const Spec *spec, MPI_Comm comm, Value value, Interval times, Interval temperatures,
+                                PetscBool *warned)
 {
-  PetscFunctionBegin;
-  for (PetscInt v = 0, shown = 0; v < spec->count && shown < TABLES_SHOWN; v++) {
-    Value     value = spec->values[v];
-    Interval  box[VARIABLES], point[VARIABLES] = {0};
-    Excursion worst = {0};
+  Interval  box[VARIABLES], point[VARIABLES] = {0};
+  Excursion worst = {0};
 
-    if (!ValueCountRows(value)) continue;
-    SpecGetBox(spec, times, box);
-    NarrowToUse(spec, value, box);
-    box[VARIABLE_U] = temperatures;
-    SampleFrom(value, box, 0, point, &worst);
-    if (LooksLikeTemperatures(value, times.high)) {
-      PetscCall(Warn(comm,
-                     "%s %.200s is read over time, but its first column looks like temperatures; to read it over the "
-                     "temperature, give "
-                     "-table_names a -table_a_file %.200s %s 'a(u)'",
-                     ValueOption(value), ValueText(value), strchr(ValueText(value), '@') + 1, ValueOption(value)));
-      shown++;
-    } else if (worst.table) {
-      PetscCall(WarnOfExcursion(comm, value, worst));
-      shown++;
-    }
-  }
+  PetscFunctionBegin;
+  *warned = PETSC_FALSE;
+  if (!ValueCountRows(value)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (ValueUses(value) & VALUE_PLACE) SpecGetValueBox(spec, value, times, box);
+  else SpecGetBox(spec, times, box);
+  box[VARIABLE_U] = temperatures;
+  if (temperatures.low <= temperatures.high || !(ValueUses(value) & VALUE_U)) SampleFrom(value, box, 0, point, &worst);
+  if (LooksLikeTemperatures(value, times.high))
+    PetscCall(Warn(comm,
+                   "%s %.200s is read over time, but its first column looks like temperatures; to read it over the "
+                   "temperature, give -table_names a -table_a_file %.200s %s 'a(u)'",
+                   ValueOption(value), ValueText(value), strchr(ValueText(value), '@') + 1, ValueOption(value)));
+  else if (worst.table) PetscCall(WarnOfExcursion(comm, value, worst));
+  else PetscFunctionReturn(PETSC_SUCCESS);
+  *warned = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,6 +8,9 @@ void SpecGetBox(const Spec *spec, Interval times, Interval box[VARIABLES]);
 void SpecGetFaceBox(const Spec *spec, PetscInt face, Interval times, Interval box[VARIABLES]);
 /* The same in a region. */
 void SpecGetRegionBox(const Spec *spec, PetscInt region, Interval times, Interval box[VARIABLES]);
-/* Collective. Warns of the tables that a run over these times and temperatures has left, and of an @FILE that is read
+/* The same in the face, surface or region that a value belongs to; or everywhere, if it has no single one. */
+void SpecGetValueBox(const Spec *spec, Value value, Interval times, Interval box[VARIABLES]);
+/* Collective. Warns if a value leaves one of its tables over these times and temperatures, or is an @FILE that is read
    over time but looks as if it were over the temperature. */
-PetscErrorCode SpecWarnOfTables(const Spec *spec, MPI_Comm comm, Interval times, Interval temperatures);
+PetscErrorCode SpecWarnOfTables(const Spec *spec, MPI_Comm comm, Value value, Interval times, Interval temperatures,
+                                PetscBool *warned);

@@ -127,6 +127,7 @@ PetscErrorCode ProblemDestroy(Problem *problem)
   PetscCall(SourcesDestroy(&p->sources));
   PetscCall(ConductionDestroy(&p->conduction));
   PetscCall(PetscFree3(p->inflow, p->outflow, p->conductance));
+  PetscCall(PetscFree(p->temperatures_read));
   PetscCall(PlanesDestroy(&p->planes));
   PetscCall(BodyDestroy(&p->body));
   PetscCall(GalphaGridDestroy(&p->grid));

@@ -24,14 +24,15 @@ struct _n_Problem {
   Load           load;
   Balance        balance;
   System         system;
-  LoadTime       load_time;   /* of the last load */
-  PetscBool      held;        /* that load is observed as a constant one */
-  PetscReal      heating;     /* this rank's sum over all loads of their peak times their step */
-  PetscReal      diffusivity; /* the greatest at the start, unless the problem is separable */
-  Unsettled      unsettled;   /* of the initial temperature's integrals, relative to their total */
-  StageHistory   stages;      /* of PETSc's own TS types */
-  Mat            jacobian;    /* for PETSc's own TS types */
-  Assembly       assembly;    /* its copy, if their PC needs one */
+  LoadTime       load_time;         /* of the last load */
+  PetscBool      held;              /* that load is observed as a constant one */
+  PetscReal      heating;           /* this rank's sum over all loads of their peak times their step */
+  PetscReal      diffusivity;       /* the greatest at the start, unless the problem is separable */
+  Unsettled      unsettled;         /* of the initial temperature's integrals, relative to their total */
+  Interval      *temperatures_read; /* on this rank, by each value that reads a table of u */
+  StageHistory   stages;            /* of PETSc's own TS types */
+  Mat            jacobian;          /* for PETSc's own TS types */
+  Assembly       assembly;          /* its copy, if their PC needs one */
 
   /* Of a separable problem */
   PetscReal       film[FACES];
@@ -89,6 +90,10 @@ PetscErrorCode ProblemSolveMass(Problem problem, Vec U);
 
 /* Solves H(U) = heat on the free rows of a general problem. U is the first guess, and stays if that fails. */
 PetscErrorCode ProblemSolveForHeat(Problem problem, PetscReal time, Vec heat, Vec U);
+
+/* Warns of the tables that the run has left by a time. Temperatures outside `possible` are overshoots, and do not
+ * count. */
+PetscErrorCode ProblemWarnOfTables(Problem problem, PetscReal time, Vec U, PetscBool from_start, Interval possible);
 
 /* parts.c. The first four do nothing for a problem without parts. */
 

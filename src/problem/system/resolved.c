@@ -182,27 +182,24 @@ static PetscErrorCode WarnOfOvershoot(Problem p, PetscReal time, Interval reache
   if (!(fmax(under, over) > OVERSHOOT_LIMIT * range + 1e-6 * IntervalMagnitude(reached))) return PETSC_SUCCESS;
   return Warn(
       p->grid->comm,
-      "the temperature %sshoots to %.4g, though its data keep it %s %g: heat has travelled only about %.2g, so use "
-      "elements of size %.2g or less where it enters (-grid_elements, -grid_grading_x); if they are, use a smaller "
-      "-ts_dt",
+      "the temperature %sshoots to %.6g, though its data keep it %s %g: heat has travelled only about %.2g, so use "
+      "elements of size %.2g or less where it enters (%s); if they are, use a smaller -ts_dt",
       under > over ? "under" : "over", under > over ? reached.low : reached.high, under > over ? "above" : "below",
-      bound, depth, depth);
+      bound, depth, depth, p->spec->package ? "-hotspot_refinement" : "-grid_elements, -grid_grading_x");
 }
 
-PetscErrorCode ProblemWarnOfData(Problem p, PetscReal time, Interval reached, PetscBool from_start)
+PetscErrorCode ProblemWarnOfData(Problem p, PetscReal time, Vec U, Interval reached, PetscBool from_start)
 {
-  MPI_Comm       comm    = p->grid->comm;
-  const Spec    *spec    = p->spec;
-  const Interval start   = spec->steady || !from_start ? reached : InitialBounds(spec),
-                 allowed = BoundsOfSolution(spec, time);
-  Interval   seen        = IntervalBetween(fmin(start.low, reached.low), fmax(start.high, reached.high));
-  Unresolved sampled;
-  Unsettled  integrated;
+  MPI_Comm        comm    = p->grid->comm;
+  const Spec     *spec    = p->spec;
+  const PetscBool bounded = !spec->steady && from_start ? PETSC_TRUE : PETSC_FALSE;
+  Unresolved      sampled;
+  Unsettled       integrated;
 
   PetscFunctionBegin;
   if (spec->benchmark) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!spec->steady && from_start) seen = IntervalBetween(fmax(seen.low, allowed.low), fmin(seen.high, allowed.high));
-  PetscCall(SpecWarnOfTables(spec, comm, IntervalBetween(0, time), seen));
+  PetscCall(ProblemWarnOfTables(p, time, U, bounded,
+                                bounded ? BoundsOfSolution(spec, time) : IntervalBetween(-INFINITY, INFINITY)));
   PetscCall(InspectSampled(p, time, &sampled));
   if (sampled.value)
     PetscCall(Warn(comm,
@@ -216,6 +213,6 @@ PetscErrorCode ProblemWarnOfData(Problem p, PetscReal time, Interval reached, Pe
                    "needs elements of size %.2g or less there",
                    integrated.option, PlaceText(integrated.place, (1 << p->grid->dim) - 1), 100 * integrated.error,
                    integrated.size / 2));
-  if (!spec->steady && from_start && time > 0) PetscCall(WarnOfOvershoot(p, time, reached));
+  if (bounded && time > 0) PetscCall(WarnOfOvershoot(p, time, reached));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

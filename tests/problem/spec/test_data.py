@@ -79,6 +79,22 @@ def test_a_run_that_leaves_its_table_is_warned_of(heat, tmp_path, line, warned):
     assert ("outside its range of 0 to 10" in warnings(run)) == warned
 
 
+@pytest.mark.parametrize("line, warned", [
+    ("-material_conductivity q(u)", True), ("-material_conductivity q(u) -ts_galpha_split none", True),
+    ("-material_conductivity q(u) -ts_type beuler", True), ("-heat_source 1e-9*q(u)", True),
+    ("-bc_xmin_htc 1e-9*q(u) -bc_xmin_ambient 5", True), ("-bc_ymax_htc q(u) -bc_ymax_ambient 5", True),
+    ("-surface_names s -surface_s_box 0.8,1,1,1 -bc_s_htc q(u) -bc_s_ambient 5", False),
+    ("-region_names r -region_r_box 0,0.2,0,1 -region_r_conductivity q(u)", True),
+    ("-region_names r,v -region_r_box 0.7,1,0,1 -region_r_conductivity q(u) -region_v_box 0.8,1,0,0.5 -region_v_void",
+     False)])
+def test_a_table_that_is_left_only_in_the_middle_of_a_run_is_warned_of_where_it_is_read(heat, tmp_path, line, warned):
+    (tmp_path / "q.csv").write_text("4,1\n10,1.1\n")
+    run = heat.line("-grid_dim 2 -grid_elements 16,8 -heat_initial 5 -bc_xmax_temperature 5 -ts_dt 0.01 -ts_max_time 1 "
+                    f"-bc_xmin_flux 't<0.05?40:0' -table_names q -table_q_file q.csv {line}", ranks=3)
+    assert run.summary["max"] < 6
+    assert ("outside its range of 4 to 10" in warnings(run)) == warned
+
+
 @pytest.mark.parametrize("guess", ["", "-heat_initial 20"])
 def test_steady_natural_convection(heat, guess):
     run = heat.line("-grid_dim 1 -grid_upper 0.01 -heat_steady -material_conductivity 200 -bc_xmin_flux 500 "
