@@ -2,9 +2,10 @@
 #include "base/search.h"
 #include "problem/spec/ranges.h"
 
-#define STRAIGHT     0.05   /* the share of its range by which a value may leave the line between two corners */
-#define MOST_BREAKS  200000 /* that are sought in all expressions together */
-#define PULSES_SHOWN 3
+#define STRAIGHT      0.05   /* the share of its range by which a value may leave the line between two corners */
+#define MOST_BREAKS   200000 /* that are sought in all expressions together */
+#define MOST_HALVINGS 250000 /* in a search for steep parts: a periodic value takes several in each period */
+#define PULSES_SHOWN  3
 
 /* The method does not restart at a jump that has more than so many within so many steps either way. The second entry is
    for a load, whose heat is exact without a restart. */
@@ -142,6 +143,7 @@ typedef struct {
   PetscReal   shortest;  /* interval that is halved */
   Breaks     *halved;    /* receives the middles of the intervals that are halved, or is NULL */
   Breaks     *too_steep; /* or receives the ends of the first of the shortest that are still steep */
+  PetscInt    halvings;
 } SteepSearch;
 
 /* Over the whole body for the parts that depend on time alone, and at its centre for the others. */
@@ -157,12 +159,14 @@ static PetscBool IsSteep(const SteepSearch *s, PetscReal from, PetscReal to)
              : PETSC_FALSE;
 }
 
-static void HalveWhileSteep(const SteepSearch *s, PetscReal from, PetscReal to)
+static void HalveWhileSteep(SteepSearch *s, PetscReal from, PetscReal to)
 {
   const PetscReal middle = from + (to - from) / 2;
 
+  if (s->halvings > MOST_HALVINGS) return;
   if ((s->halved ? s->halved->count > s->halved->limit : s->too_steep->count) || !IsSteep(s, from, to)) return;
   if (to - from > s->shortest) {
+    s->halvings++;
     if (s->halved) BreaksAppend(s->halved, middle);
     HalveWhileSteep(s, from, middle);
     HalveWhileSteep(s, middle, to);
@@ -249,7 +253,7 @@ PetscErrorCode BreakpointsFindCorners(const Spec *spec, Breakpoints *t)
 
     corners.limit = corners.count + MOST_BREAKS / 20;
     if (!IsExact(spec, value))
-      SearchForSteep((SteepSearch){spec, value, 0, 1e-12 * t->horizon, &corners, NULL}, 0, t->horizon);
+      SearchForSteep((SteepSearch){spec, value, 0, 1e-12 * t->horizon, &corners, NULL, 0}, 0, t->horizon);
     PetscCall(Extend(&t->corners_count, &t->corners, corners.count, corners.at));
     BreaksDestroy(&corners);
   }
@@ -288,7 +292,7 @@ Pulse BreakpointsFindPulse(const Spec *spec, Value value, PetscReal from, PetscR
     if (end - start < (1 - 1e-9) * dt && end > from && start < to && !landed) pulse = (Pulse){value, start, end, exact};
   }
   if (!pulse.value)
-    SearchForSteep((SteepSearch){spec, value, 0, dt, NULL, &steep}, lands && from == 0 ? dt / 4 : from, to);
+    SearchForSteep((SteepSearch){spec, value, 0, dt, NULL, &steep, 0}, lands && from == 0 ? dt / 4 : from, to);
   if (steep.count) pulse = (Pulse){value, steep.at[0], steep.at[1], exact};
   BreaksDestroy(&corners);
   BreaksDestroy(&steep);

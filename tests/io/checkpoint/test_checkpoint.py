@@ -249,7 +249,8 @@ def test_a_signal_saves_a_whole_step(heat, number, ranks):
 
 
 def test_the_wall_limit_and_the_clock_bring_checkpoints(heat):
-    for limit in 2, 30:  # a busy disk can take the whole of the first
+    """The run could take millions of periods of its source, so no search of the data may cover them all."""
+    for limit in 2, 12:  # a busy disk can take the whole of the first
         run = heat.line(f"{PROBLEM} -ts_max_steps 1000000000 -checkpoint_file c{limit}.h5 -checkpoint_seconds 0.1 "
                         f"-wall_limit {limit}", code=75)
         if Path(f"c{limit}.h5.prev").exists():
