@@ -99,7 +99,7 @@ PetscErrorCode WordsToNumber(const Words *w, const char word[], const char what[
 
 PetscErrorCode WordsExpectNumber(Words *w, const char what[], OptionRange range, PetscReal *number)
 {
-  const char *word;
+  const char *word = NULL;
 
   PetscFunctionBegin;
   PetscCall(WordsExpect(w, what, &word));

@@ -113,7 +113,7 @@ static void AddLine(const Pass *p, const PetscReal line[])
 
 static void IntegrateLevel(Pass *p, PetscInt level, PetscReal outer_weight)
 {
-  const PetscInt d = p->axis[level], innermost = level == 2 || level == p->r->dim - 1;
+  const PetscInt d = p->axis[level], innermost = level >= 2 || level == p->r->dim - 1;
   const Axis    *axis                      = p->r->f->space->axis[d];
   const Breaks  *ends                      = FindPieces(p, level);
   PetscReal      line[AXIS_MAX_DEGREE + 1] = {0};
