@@ -1,4 +1,5 @@
 #include "input/value.h"
+#include "input/expression/evaluate.h"
 #include "base/overflow.h"
 #include "input/expression/expression.h"
 #include "input/expression/products.h"
@@ -256,17 +257,31 @@ PetscReal ValueAt(Value value, const PetscReal point[3], PetscReal t, PetscReal 
 void ValueAlong(Value value, PetscInt count, PetscInt axis, const PetscReal along[], const PetscReal point[3],
                 PetscReal t, const PetscReal u[], PetscReal result[])
 {
-  const int      moves = value->uses & VALUE_X << axis, heats = value->uses & VALUE_U;
-  const PetscInt distinct = moves || heats ? count : PetscMin(count, 1);
-  PetscReal     *variable = SetVariables(value, point, t, 0);
+  const int  moves = value->uses & VALUE_X << axis, heats = value->uses & VALUE_U;
+  PetscReal *variable = SetVariables(value, point, t, 0), batch[EVALUATE_MAX_POINTS];
 
-  for (PetscInt i = 0; i < distinct; i++) {
-    if (moves) variable[axis] = along[i];
-    if (heats) variable[VARIABLE_U] = u[i];
-    result[i] = Evaluate(value);
-    if (PetscUnlikely(!isfinite(result[i])) && !FaultIsNoted()) NoteNotFinite(value, result[i]);
+  if (!moves && !heats && count > 0) {
+    const PetscReal shared = Evaluate(value);
+
+    if (PetscUnlikely(!isfinite(shared)) && !FaultIsNoted()) NoteNotFinite(value, shared);
+    for (PetscInt i = 0; i < count; i++) result[i] = shared;
+    return;
   }
-  for (PetscInt i = distinct; i < count; i++) result[i] = result[0];
+  for (PetscInt first = 0; first < count; first += EVALUATE_MAX_POINTS) {
+    Arguments arguments = {.count = PetscMin(count - first, EVALUATE_MAX_POINTS), .shared = variable};
+
+    if (moves) arguments.each[axis] = along + first;
+    if (heats) arguments.each[VARIABLE_U] = u + first;
+    TreeEvaluate(ValueGetTree(value), &arguments, batch);
+    for (PetscInt i = 0; i < arguments.count; i++) {
+      if (PetscUnlikely(!isfinite(batch[i])) && !FaultIsNoted()) {
+        if (moves) variable[axis] = along[first + i];
+        if (heats) variable[VARIABLE_U] = u[first + i];
+        NoteNotFinite(value, batch[i]);
+      }
+      result[first + i] = batch[i];
+    }
+  }
 }
 
 Interval ValueBounds(Value value, const Interval variable[5])

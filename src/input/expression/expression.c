@@ -7,59 +7,6 @@
 
 #define COMMA_MISTAKE "a comma only separates arguments; decimals take a point"
 
-static double Sign(double a)
-{
-  return a > 0 ? 1 : a < 0 ? -1 : a;
-}
-
-/* Has the sign of b, so that mod(t, period) repeats on both sides of zero. */
-static double Modulo(double a, double b)
-{
-  const double rest = fmod(a, b);
-
-  return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
-}
-
-/* Unlike fmin() and fmax(), these do not hide a NaN. */
-static double Least(const double a[], int count)
-{
-  double least = a[0];
-
-  for (int i = 1; i < count; i++)
-    if (a[i] < least || isnan(a[i])) least = a[i];
-  return least;
-}
-
-static double Most(const double a[], int count)
-{
-  double most = a[0];
-
-  for (int i = 1; i < count; i++)
-    if (a[i] > most || isnan(a[i])) most = a[i];
-  return most;
-}
-
-typedef struct {
-  const char *name;
-  muFun1_t    of_one;
-  muFun2_t    of_two;
-  muMultFun_t of_many;
-} Function;
-
-// clang-format off
-static const Function functions[] = {
-  {"sin", .of_one = sin},     {"cos", .of_one = cos},     {"tan", .of_one = tan},
-  {"asin", .of_one = asin},   {"acos", .of_one = acos},   {"atan", .of_one = atan},
-  {"sinh", .of_one = sinh},   {"cosh", .of_one = cosh},   {"tanh", .of_one = tanh},
-  {"asinh", .of_one = asinh}, {"acosh", .of_one = acosh}, {"atanh", .of_one = atanh},
-  {"exp", .of_one = exp},     {"log", .of_one = log},     {"ln", .of_one = log},
-  {"log2", .of_one = log2},   {"log10", .of_one = log10}, {"sqrt", .of_one = sqrt},
-  {"erf", .of_one = erf},     {"erfc", .of_one = erfc},   {"pow", .of_two = pow},
-  {"abs", .of_one = fabs},    {"sign", .of_one = Sign},   {"rint", .of_one = rint},
-  {"floor", .of_one = floor}, {"ceil", .of_one = ceil},   {"mod", .of_two = Modulo},
-  {"atan2", .of_two = atan2}, {"min", .of_many = Least},  {"max", .of_many = Most}};
-// clang-format on
-
 static const struct {
   const char *name;
   double      value;
@@ -97,7 +44,7 @@ static PetscBool Take(Walk *walk, const char symbol[])
 static PetscBool WalkChain(Walk *walk);
 
 /* The rest of a pair of brackets, which holds the arguments of a function or else one value. */
-static PetscBool WalkBrackets(Walk *walk, char *name, const Function *function)
+static PetscBool WalkBrackets(Walk *walk, char *name, const Operation *function)
 {
   char *open  = walk->at - 1;
   int   count = 0;
@@ -125,7 +72,7 @@ static PetscBool WalkVariable(Walk *walk, char *name)
                  list);
 }
 
-static PetscBool WalkCall(Walk *walk, char *name, const Function *function)
+static PetscBool WalkCall(Walk *walk, char *name, const Operation *function)
 {
   char *end = walk->at;
 
@@ -143,9 +90,8 @@ static PetscBool WalkName(Walk *walk)
   if (!word[1] && strchr(EXPRESSION_VARIABLES, *name)) return WalkVariable(walk, name);
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(constants); i++)
     if (!strcmp(word, constants[i].name)) return PETSC_TRUE;
-  if (TablesFind(walk->tables, word, strlen(word))) return WalkCall(walk, name, &(Function){.name = word});
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++)
-    if (!strcmp(word, functions[i].name)) return WalkCall(walk, name, &functions[i]);
+  if (TablesFind(walk->tables, word, strlen(word))) return WalkCall(walk, name, &(Operation){.name = word});
+  if (FunctionNamed(word, strlen(word))) return WalkCall(walk, name, FunctionNamed(word, strlen(word)));
   if (!strcmp(word, "T")) return Mistake(walk, name, "T is unknown: write t for the time, or u for the temperature");
   if (strcasestr(name, ".csv") || strcasestr(name, ".txt") || strcasestr(name, ".dat"))
     return Mistake(walk, name, "%s is unknown; the name of a table starts with @", word);
@@ -219,7 +165,7 @@ static void Define(Expression *expression)
 
   mupClearFun(expression->parser);
   mupClearConst(expression->parser);
-  for (const Function *function = functions; function < functions + PETSC_STATIC_ARRAY_LENGTH(functions); function++) {
+  for (const Operation *function = Functions; function->name; function++) {
     if (function->of_one) mupDefineFun1(expression->parser, function->name, function->of_one, 1);
     else if (function->of_two) mupDefineFun2(expression->parser, function->name, function->of_two, 1);
     else mupDefineMultFun(expression->parser, function->name, function->of_many, 1);

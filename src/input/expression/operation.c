@@ -213,6 +213,38 @@ static int PowerIsSteep(Interval a, Interval b)
   return b.low > 4 && b.low * IntervalWidth(a) > 4 * IntervalMagnitude(a);
 }
 
+static double SignOf(double a)
+{
+  return a > 0 ? 1 : a < 0 ? -1 : a;
+}
+
+/* Has the sign of b, so that mod(t, period) repeats on both sides of zero. */
+static double ModuloOf(double a, double b)
+{
+  const double rest = fmod(a, b);
+
+  return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
+/* Unlike fmin() and fmax(), these do not hide a NaN. */
+static double Least(const double a[], int count)
+{
+  double least = a[0];
+
+  for (int i = 1; i < count; i++)
+    if (a[i] < least || isnan(a[i])) least = a[i];
+  return least;
+}
+
+static double Most(const double a[], int count)
+{
+  double most = a[0];
+
+  for (int i = 1; i < count; i++)
+    if (a[i] > most || isnan(a[i])) most = a[i];
+  return most;
+}
+
 #define EVERYWHERE  .least = -INFINITY, .most = INFINITY
 #define STEPS(kind) .switches = (kind), .jumps = 1, .steps = 1
 #define COMPARES    .level = 3, STEPS(SWITCH_AT_EQUALITY)
@@ -224,14 +256,17 @@ static const Operation operators[] = {
   {"!=", Unequal, COMPARES}, {"<", Less, COMPARES}, {">", Greater, COMPARES},
   {"+", Add, .level = 4}, {"-", Subtract, .level = 4},
   {"*", Multiply, .level = 5}, {"/", Divide, .level = 5, .is_steep = QuotientIsSteep},
-  {"^", Power, .level = POWER_LEVEL, .is_steep = PowerIsSteep}, {0}};
+  {"^", Power, .of_two = pow, .level = POWER_LEVEL, .is_steep = PowerIsSteep}, {0}};
 
-static const Operation functions[] = {
-  {"sin", Sine, .is_steep = IsWide}, {"cos", Cosine, .is_steep = IsWide}, {"tan", Tangent, .is_steep = IsWide},
-  {"cosh", HyperbolicCosine, .is_steep = IsWide}, {"pow", Power, .is_steep = PowerIsSteep},
-  {"abs", Absolute, .switches = SWITCH_AT_ZERO}, {"sign", Sign, STEPS(SWITCH_AT_ZERO)},
-  {"mod", Modulo, .switches = SWITCH_AT_MULTIPLES, .jumps = 1}, {"atan2", Angle, .switches = SWITCH_AT_ZERO, .jumps = 1},
-  {"min", Minimum, .switches = SWITCH_AT_EQUALITY}, {"max", Maximum, .switches = SWITCH_AT_EQUALITY},
+const Operation Functions[] = {
+  {"sin", Sine, sin, .is_steep = IsWide}, {"cos", Cosine, cos, .is_steep = IsWide},
+  {"tan", Tangent, tan, .is_steep = IsWide}, {"cosh", HyperbolicCosine, cosh, .is_steep = IsWide},
+  {"pow", Power, .of_two = pow, .is_steep = PowerIsSteep},
+  {"abs", Absolute, fabs, .switches = SWITCH_AT_ZERO}, {"sign", Sign, SignOf, STEPS(SWITCH_AT_ZERO)},
+  {"mod", Modulo, .of_two = ModuloOf, .switches = SWITCH_AT_MULTIPLES, .jumps = 1},
+  {"atan2", Angle, .of_two = atan2, .switches = SWITCH_AT_ZERO, .jumps = 1},
+  {"min", Minimum, .of_many = Least, .switches = SWITCH_AT_EQUALITY},
+  {"max", Maximum, .of_many = Most, .switches = SWITCH_AT_EQUALITY},
   {"asin", NULL, asin, .least = -1, .most = 1}, {"acos", NULL, acos, .least = -1, .most = 1},
   {"atanh", NULL, atanh, .least = -1, .most = 1}, {"acosh", NULL, acosh, .least = 1, .most = INFINITY},
   {"log", NULL, log, .most = INFINITY}, {"ln", NULL, log, .most = INFINITY}, {"log2", NULL, log2, .most = INFINITY},
@@ -242,7 +277,7 @@ static const Operation functions[] = {
   {"erf", NULL, erf, EVERYWHERE, .is_steep = IsWide}, {"erfc", NULL, erfc, EVERYWHERE, .is_steep = IsWide},
   {"exp", NULL, exp, EVERYWHERE, .is_steep = ExponentialIsSteep},
   {"floor", NULL, floor, EVERYWHERE, STEPS(SWITCH_AT_INTEGERS)}, {"ceil", NULL, ceil, EVERYWHERE, STEPS(SWITCH_AT_INTEGERS)},
-  {"rint", NULL, rint, EVERYWHERE, STEPS(SWITCH_AT_HALVES)}};
+  {"rint", NULL, rint, EVERYWHERE, STEPS(SWITCH_AT_HALVES)}, {0}};
 // clang-format on
 
 const Operation *OperatorAt(const char text[])
@@ -255,8 +290,8 @@ const Operation *OperatorAt(const char text[])
 
 const Operation *FunctionNamed(const char name[], size_t length)
 {
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++)
-    if (!strncmp(functions[i].name, name, length) && !functions[i].name[length]) return &functions[i];
+  for (const Operation *function = Functions; function->name; function++)
+    if (!strncmp(function->name, name, length) && !function->name[length]) return function;
   return NULL;
 }
 
@@ -268,8 +303,32 @@ Interval OperationApply(const Operation *operation, Interval a, Interval b)
   if (operation->switches == SWITCH_AT_EQUALITY || operation->switches == SWITCH_WITH_OPERANDS) return rule(a, b);
   if (rule && !isnan(a.low) && !isnan(b.low)) result = rule(a, b);
   else if (!rule && a.high >= operation->least && a.low <= operation->most)
-    result = IntervalBetween(operation->monotone(fmax(a.low, operation->least)),
-                             operation->monotone(fmin(a.high, operation->most)));
+    result = IntervalBetween(operation->of_one(fmax(a.low, operation->least)),
+                             operation->of_one(fmin(a.high, operation->most)));
   if (operation->steps) return RoughIf(result.low < result.high, result);
   return RoughIf(result.rough || a.rough || b.rough, result);
+}
+
+#define EACH(result)                                                                                                   \
+  for (PetscInt i = 0; i < count; i++) a[i] = (result)
+
+void OperationEvaluate(const Operation *operation, PetscInt count, PetscReal *restrict a, const PetscReal *restrict b)
+{
+  Rule *const rule = operation->rule;
+
+  if (operation->of_one) EACH(operation->of_one(a[i]));
+  else if (operation->of_two) EACH(operation->of_two(a[i], b[i]));
+  else if (operation->of_many) EACH(operation->of_many((const double[]){a[i], b[i]}, 2));
+  else if (rule == Add) EACH(a[i] + b[i]);
+  else if (rule == Subtract) EACH(a[i] - b[i]);
+  else if (rule == Multiply) EACH(a[i] * b[i]);
+  else if (rule == Divide) EACH(a[i] / b[i]);
+  else if (rule == Less) EACH(a[i] < b[i]);
+  else if (rule == LessOrEqual) EACH(a[i] <= b[i]);
+  else if (rule == Greater) EACH(a[i] > b[i]);
+  else if (rule == GreaterOrEqual) EACH(a[i] >= b[i]);
+  else if (rule == Equal) EACH(a[i] == b[i]);
+  else if (rule == Unequal) EACH(a[i] != b[i]);
+  else if (rule == And) EACH(a[i] != 0 && b[i] != 0);
+  else EACH(a[i] != 0 || b[i] != 0);
 }

@@ -1,4 +1,4 @@
-/* The operators and functions of expressions, in interval arithmetic. */
+/* The operators and functions of expressions, on numbers and in interval arithmetic. */
 #pragma once
 #include "base/compat.h"
 
@@ -20,11 +20,13 @@ typedef enum {
 
 typedef Interval Rule(Interval a, Interval b);
 
-/* Either a rule, or a function that is monotone from `least` to `most`. */
+/* An operation without a rule for intervals is a function of one argument that is monotone from `least` to `most`. */
 typedef struct {
   const char *name;
   Rule       *rule;
-  double (*monotone)(double);
+  double (*of_one)(double); /* a function has one of these three */
+  double (*of_two)(double, double);
+  double (*of_many)(const double[], int);
   PetscReal  least, most;
   int        level; /* of an operator: a higher one binds more tightly */
   SwitchKind switches;
@@ -36,6 +38,8 @@ typedef struct {
 
 #define POWER_LEVEL 6
 
+extern const Operation Functions[]; /* the last has no name */
+
 /* The operator that a text starts with; or else one of level 0. */
 const Operation *OperatorAt(const char text[]);
 /* The function of a name with this length, or NULL. */
@@ -43,6 +47,8 @@ const Operation *FunctionNamed(const char name[], size_t length);
 /* Points at which it is undefined do not count; if that leaves none, the bounds are NaN. A function of one argument
    ignores b. */
 Interval OperationApply(const Operation *operation, Interval a, Interval b);
+/* Replaces each a[i] by the operation on it, and on b[i] if it takes two. */
+void OperationEvaluate(const Operation *operation, PetscInt count, PetscReal *restrict a, const PetscReal *restrict b);
 
 static inline Interval IntervalBetween(PetscReal a, PetscReal b)
 {

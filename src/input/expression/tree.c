@@ -41,10 +41,10 @@ static void Describe(Node *node)
   if (node->uses) return;
   if (node->kind == NODE_TABLE) node->number = TableAt(node->table, a->number);
   else if (node->kind == NODE_CONDITIONAL) node->number = node->child[a->number != 0 ? 1 : 2]->number;
-  else
-    node->number =
-        OperationApply(node->operation, IntervalBetween(a->number, a->number), IntervalBetween(b->number, b->number))
-            .low;
+  else {
+    node->number = a->number;
+    OperationEvaluate(node->operation, 1, &node->number, &b->number);
+  }
   node->kind = NODE_NUMBER;
 }
 
@@ -124,7 +124,7 @@ static Node *ParseOperand(Parser *p)
 
   if (Take(p, '+')) return ParseOperators(p, POWER_LEVEL);
   if (Take(p, '-')) {
-    Node *zero = Append(p->tree, (Node){.number = 0});
+    Node *zero = Append(p->tree, (Node){.number = -0.0}); /* which also turns the sign of a zero */
 
     return Combine(p, start, OperatorAt("-"), zero, ParseOperators(p, POWER_LEVEL));
   }
