@@ -12,4 +12,4 @@ CASES = [(program, ranks) for program in PROGRAMS for ranks in (1, 3)] + [("tens
 @pytest.mark.parametrize("program, ranks", CASES)
 def test_unit(launch, build, program, ranks):
     run = launch(build / "tests" / program, ranks=ranks, env={"CMOCKA_MESSAGE_OUTPUT": "STDOUT"})
-    assert re.search(r"\[  PASSED  \] [1-9]", run.stderr), run.stdout + run.stderr
+    assert re.search(r"\[  PASSED  \] [1-9]", run.stdout + run.stderr), run.stdout + run.stderr
