@@ -30,6 +30,7 @@ typedef struct {
   PetscReal diffusivity;       /* the greatest d theta / de */
   PetscReal least_diffusivity; /* 0 where a pure metal melts */
   PetscReal capacity;          /* the least de / du */
+  PetscReal mean_capacity;     /* the mean, without latent heat */
   PetscReal conductivity;      /* the least d theta / du */
   PetscReal span;              /* of the temperature */
   PetscBool doubtful;          /* a property may not be positive, so call check() */

@@ -10,7 +10,7 @@ static const char *const Types[] = {TSGALPHA, TSBEULER, TSCN, TSTHETA, TSBDF, TS
 enum { TYPE_GALPHA, TYPE_REDUCED = PETSC_STATIC_ARRAY_LENGTH(Types) - 2 };
 
 /* Classifies the problem. Newton's method replaces the enthalpy step if there are options for SNES, KSP or PC, which
-   that step could not use, or if the conductivity is steep, for which Newton's method is faster. */
+   that step could not use, or if the material is steep, for which Newton's method is faster. */
 static PetscErrorCode Classify(Run *run, PetscBool unsplit, PetscBool has_split)
 {
   PetscBool newton = PETSC_FALSE;

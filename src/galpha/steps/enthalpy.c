@@ -141,10 +141,10 @@ static PetscBool HasConverged(const Stepper *s, const Sweeps *sweeps, const Swee
   const PetscReal weight    = sweeps->kappa * sweeps->h,
                   error     = fmax(norms->x_change, sweeps->feedback * weight * norms->w_change);
   const PetscReal stiffness = ((const EnthalpyData *)s->data)->stiffness * sweeps->h;
-  const PetscReal scale =
-      fmax(range.conductivity, range.capacity / stiffness) * fmax(range.span, sweeps->tau * norms->w / range.capacity);
+  const PetscReal scale     = fmax(range.conductivity, range.capacity / stiffness) *
+                          fmax(range.span, sweeps->tau * norms->w / range.mean_capacity);
   const PetscReal round_off =
-      100 * PETSC_MACHINE_EPSILON * sweeps->kappa * fmax(fabs(norms->below), fabs(norms->above));
+      range.doubtful ? 0 : 100 * PETSC_MACHINE_EPSILON * sweeps->kappa * fmax(fabs(norms->below), fabs(norms->above));
   PetscReal slack = 1;
 
   if (error <= fmax(NEGLIGIBLE * scale, round_off)) return PETSC_TRUE;

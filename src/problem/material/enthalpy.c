@@ -168,7 +168,7 @@ PropertyExtremes EnthalpyTableGetExtremes(EnthalpyTable t, PetscReal low, PetscR
 
 /* The reference lies a third of the way into the first range, where no halving ends a piece. */
 PetscErrorCode EnthalpyTableCreate(Value conductivity, Property *capacity, PetscReal reference, PetscReal scale,
-                                   EnthalpyTable *table)
+                                   Interval possible, EnthalpyTable *table)
 {
   const PetscReal origin[3] = {0, 0, 0};
   PetscReal       value, enthalpy;
@@ -181,10 +181,16 @@ PetscErrorCode EnthalpyTableCreate(Value conductivity, Property *capacity, Petsc
                                                .capacity     = {{capacity->factor[0], capacity->factor[1]}, NULL},
                                                .melting      = capacity->melting,
                                                .latent_heat  = PropertyLatentHeat(capacity, origin),
+                                               .possible     = {possible.low, possible.high},
                                                .width        = {scale, scale}};
   t->substitute[0] = PropertyFunctionAt(&t->conductivity, reference);
   t->substitute[1] = PropertyFunctionAt(&t->capacity, reference);
-  t->theta_scale   = t->substitute[0] * scale;
+  for (int side = 0; side < 2; side++) {
+    if (!isfinite(t->possible[side])) continue;
+    t->at_ends[side][0] = PropertyFunctionAt(&t->conductivity, t->possible[side]);
+    t->at_ends[side][1] = PropertyFunctionAt(&t->capacity, t->possible[side]);
+  }
+  t->theta_scale = t->substitute[0] * scale;
   PetscCall(EnthalpyTableFit(t, reference - scale / 3, reference + 2 * scale / 3, &t->pieces));
   PropertyAlong(capacity, &(Points){.count = 1, .along = origin, .point = origin, .u = &reference}, WITH_INTEGRAL,
                 &value, &enthalpy);

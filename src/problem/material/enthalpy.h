@@ -21,9 +21,10 @@ typedef struct {
 typedef struct _n_EnthalpyTable *EnthalpyTable;
 
 /* A NULL conductivity is 1. The properties must be positive at the reference; `scale` is the width of the first range.
- */
+   The temperature can only lie in `possible`, though spline coefficients overshoot. Outside it, each property is kept
+   within a factor of two of its value at the nearer end. */
 PetscErrorCode EnthalpyTableCreate(Value conductivity, Property *capacity, PetscReal reference, PetscReal scale,
-                                   EnthalpyTable *table);
+                                   Interval possible, EnthalpyTable *table);
 PetscErrorCode EnthalpyTableDestroy(EnthalpyTable *table);
 /* `out` may be `in`. */
 void EnthalpyTableMap(EnthalpyTable table, StateVariable from, size_t count, const PetscReal in[], PetscReal out[]);

@@ -18,10 +18,18 @@ typedef struct {
   int       samples, failures; /* of the properties, and those that were not positive */
 } Nodes;
 
+/* A fitted formula may vanish or grow wildly beyond the temperatures that can occur, and would stall the sweeps. */
+static void LimitProperties(const PetscReal at_end[2], PetscReal property[2])
+{
+  for (int i = 0; i < 2; i++)
+    if (at_end[i] > 0) property[i] = fmin(fmax(property[i], at_end[i] / 2), 2 * at_end[i]);
+}
+
 static void SampleProperties(EnthalpyTable t, PetscReal u, Nodes *nodes, PetscReal property[2])
 {
   property[0] = PropertyFunctionAt(&t->conductivity, u);
   property[1] = PropertyFunctionAt(&t->capacity, u);
+  if (u < t->possible[0] || u > t->possible[1]) LimitProperties(t->at_ends[u > t->possible[1]], property);
   nodes->samples++;
   if (property[0] > 0 && property[1] > 0 && isfinite(property[0]) && isfinite(property[1])) return;
   nodes->failures++;

@@ -26,6 +26,8 @@ struct _n_EnthalpyTable {
   PetscReal        latent_heat;   /* per volume */
   PetscReal        theta_scale;   /* of the first range */
   PetscReal        substitute[2]; /* conductivity and capacity, where they are not positive */
+  PetscReal        possible[2];   /* the least and the greatest temperature that the data allow */
+  PetscReal        at_ends[2][2]; /* conductivity and capacity at each of those */
   PetscReal        width[2];      /* of the next range below, and above */
   int              extensions[2];
   Pieces           pieces;

@@ -8,9 +8,8 @@
 #define KRYLOV_BYTES    200
 #define NEWTON_BYTES    260
 
-/* A conductivity is steep above this ratio */
-#define STEEP_RATIO 20 /* of the greatest conductivity to the least, */
-#define SAMPLES     64 /* among so many temperatures */
+#define STEEP_RATIO 20 /* by which a property varies, beyond which a material is steep */
+#define SAMPLES     65 /* of a property */
 
 /* Notes why the problem is not separable, unless there is a reason already. */
 static void NoteReason(Classification *c, Value value, const char words[])
@@ -196,19 +195,36 @@ static Interval GivenTemperatures(const Spec *spec)
   return range;
 }
 
-static PetscBool IsSteep(const Spec *spec)
+/* The product of some quantities of the material, at evenly spaced temperatures. The results are sorted. */
+static PetscErrorCode SampleProperty(const Spec *spec, Quantity first, Quantity last, PetscReal low, PetscReal high,
+                                     PetscReal samples[SAMPLES])
 {
-  Value          conductivity = spec->region->value[CONDUCTIVITY_X];
-  const Interval range        = GivenTemperatures(spec);
-  Interval       variable[5]  = {{0}};
-  PetscReal      least = INFINITY, greatest = 0;
+  const PetscReal origin[3] = {0, 0, 0};
 
-  for (int i = 0; ValueUses(conductivity) && isfinite(range.high - range.low) && i <= SAMPLES; i++) {
-    variable[4].low = variable[4].high = range.low + (range.high - range.low) * i / SAMPLES;
-    least                              = fmin(least, ValueBounds(conductivity, variable).low);
-    greatest                           = fmax(greatest, ValueBounds(conductivity, variable).low);
+  for (int i = 0; i < SAMPLES; i++) {
+    samples[i] = 1;
+    for (Quantity q = first; q <= last; q++)
+      if (ValueUses(spec->region->value[q]))
+        samples[i] *= ValueAt(spec->region->value[q], origin, 0, low + (high - low) * i / (SAMPLES - 1));
+    if (isnan(samples[i])) samples[i] = 0;
   }
-  return least >= 0 && greatest > STEEP_RATIO * least ? PETSC_TRUE : PETSC_FALSE;
+  return PetscSortReal(SAMPLES, samples);
+}
+
+/* Sweeps are slow if the conductivity varies much, or if the heat capacity nearly vanishes, as it does
+   towards 0 K. A peak in the capacity does no harm, so its least value is held against its median. */
+static PetscErrorCode FindIfSteep(const Spec *spec, PetscBool *steep)
+{
+  const Interval range = GivenTemperatures(spec);
+  PetscReal      k[SAMPLES], c[SAMPLES];
+
+  PetscFunctionBegin;
+  *steep = PETSC_FALSE;
+  if (!isfinite(IntervalWidth(range))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(SampleProperty(spec, CONDUCTIVITY_X, CONDUCTIVITY_X, range.low, range.high, k));
+  PetscCall(SampleProperty(spec, DENSITY, SPECIFIC_HEAT, range.low, range.high, c));
+  if ((k[0] >= 0 && k[SAMPLES - 1] > STEEP_RATIO * k[0]) || c[SAMPLES / 2] > STEEP_RATIO * c[0]) *steep = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification *c)
@@ -219,9 +235,8 @@ PetscErrorCode SpecClassify(const Spec *spec, PetscBool unsplit, Classification 
   PetscCall(ClassifySurface(spec, c));
   if (!c->linear && c->one_material && !unsplit && !spec->steady) {
     c->kind              = PROBLEM_ENTHALPY;
-    c->steep             = IsSteep(spec);
     c->bytes_per_unknown = c->melts ? KRYLOV_BYTES : ENTHALPY_BYTES; /* melting calls for Anderson mixing */
-    PetscFunctionReturn(PETSC_SUCCESS);
+    PetscFunctionReturn(FindIfSteep(spec, &c->steep));
   }
   if (c->reactive && (unsplit || spec->steady)) NoteReason(c, NULL, "a source depends on the temperature");
   if (c->reactive && c->reason[0]) c->linear = PETSC_FALSE;

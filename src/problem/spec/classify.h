@@ -14,9 +14,9 @@ typedef struct {
   char        reason[160];  /* why it is not separable */
   PetscBool   linear;       /* no term that the solver takes implicitly depends on u */
   PetscBool   one_material; /* it fills the box with no contact, and its conductivities are constant or all the same */
-  PetscBool   steep;    /* its conductivity changes so much between the given temperatures that sweeps would be slow */
-  PetscBool   reactive; /* a source depends on u */
-  PetscBool   melts;    /* a transient problem has latent heat */
+  PetscBool   steep;        /* its properties change so much between the given temperatures that sweeps would be slow */
+  PetscBool   reactive;     /* a source depends on u */
+  PetscBool   melts;        /* a transient problem has latent heat */
   PetscBool   dirichlet[FACES];  /* the temperature is given, wherever the face has material */
   PetscBool   robin[FACES];      /* the flux depends on u: by convection, radiation or an expression */
   int         robin_uses[FACES]; /* the variables on which its derivative depends */

@@ -47,6 +47,44 @@ void SpecGetValueBox(const Spec *spec, Value value, Interval times, Interval box
       if (spec->region[r].value[q] == value) SpecGetRegionBox(spec, r, times, box);
 }
 
+/* Widens the bounds by a temperature of the data. A load that may heat lifts the upper one, and likewise the lower. */
+static void Widen(Value value, const Interval box[VARIABLES], PetscBool is_load, Interval *bounds)
+{
+  if (!value) return;
+  const Interval b = ValueBounds(value, box);
+
+  if (isnan(b.low) || isnan(b.high)) *bounds = IntervalBetween(-INFINITY, INFINITY);
+  bounds->low  = !is_load ? fmin(bounds->low, b.low) : b.low >= 0 ? bounds->low : -INFINITY;
+  bounds->high = !is_load ? fmax(bounds->high, b.high) : b.high <= 0 ? bounds->high : INFINITY;
+}
+
+static void WidenByFace(const Face *face, const Interval box[VARIABLES], Interval *bounds)
+{
+  Widen(face->temperature, box, PETSC_FALSE, bounds);
+  Widen(face->ambient, box, PETSC_FALSE, bounds);
+  Widen(face->flux, box, PETSC_TRUE, bounds);
+  Widen(face->power, box, PETSC_TRUE, bounds);
+  if (!face->ambient && (face->htc || face->emissivity))
+    *bounds = IntervalBetween(fmin(bounds->low, 0), fmax(bounds->high, 0));
+}
+
+Interval SpecBoundTemperature(const Spec *spec, Interval start, PetscReal time)
+{
+  Interval bounds = start, box[VARIABLES];
+
+  SpecGetBox(spec, IntervalBetween(0, time), box);
+  for (PetscInt r = 0; r < spec->regions; r++) Widen(spec->region[r].value[SOURCE], box, PETSC_TRUE, &bounds);
+  if (spec->amplitude && !(ValueBounds(spec->amplitude, box).low >= 0)) return IntervalBetween(-INFINITY, INFINITY);
+  if (spec->beams) bounds.high = INFINITY;
+  WidenByFace(&spec->exposed, box, &bounds);
+  for (PetscInt s = 0; s < spec->surfaces; s++) WidenByFace(&spec->surface[s].condition, box, &bounds);
+  for (PetscInt f = 0; f < 2 * spec->grid.dim; f++) {
+    SpecGetFaceBox(spec, f, IntervalBetween(0, time), box);
+    WidenByFace(&spec->face[f], box, &bounds);
+  }
+  return bounds;
+}
+
 /* Where a value reads a table farthest beyond its rows. */
 typedef struct {
   const Table *table;

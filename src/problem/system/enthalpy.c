@@ -1,9 +1,12 @@
 /* A problem of one material in enthalpy form: the callbacks of the enthalpy step, and its initial state. */
 #include "problem/integration/integrate.h"
+#include "problem/spec/ranges.h"
 #include "problem/system/problemimpl.h"
 
 /* The ratio of diffusivities beyond which an interpolant of theta may overshoot, and make the sweeps diverge. */
 #define MOST_CONTRAST 4
+
+#define ANY_TIME 1e30 /* the table must not depend on the final time, which a restart may change */
 
 static const Material *TheMaterial(Problem p)
 {
@@ -85,8 +88,16 @@ static MaterialRange Range(void *context, PetscReal low, PetscReal high)
   p->least_capacity = extremes.capacity;
   p->contrast       = fmax(p->contrast, extremes.diffusivity / extremes.least_diffusivity);
   StopInterpolatingIfSteep(p);
-  return (MaterialRange){extremes.diffusivity, extremes.least_diffusivity, extremes.capacity, extremes.conductivity,
-                         u[1] - u[0],          extremes.doubtful};
+  const PetscReal span     = u[1] - u[0],
+                  sensible = high - low - PropertyLatentHeat(TheMaterial(p)->property[CAPACITY], (PetscReal[3]){0});
+
+  return (MaterialRange){.diffusivity       = extremes.diffusivity,
+                         .least_diffusivity = extremes.least_diffusivity,
+                         .capacity          = extremes.capacity,
+                         .mean_capacity     = fmax(extremes.capacity, span > 1e-9 * fabs(u[0]) ? sensible / span : 0),
+                         .conductivity      = extremes.conductivity,
+                         .span              = span,
+                         .doubtful          = extremes.doubtful};
 }
 
 /* Evaluates the properties at every quadrature point, for the faults that this notes. */
@@ -193,10 +204,12 @@ PetscErrorCode EnthalpyDestroy(Problem p)
 
 static PetscErrorCode CreateTable(Problem p)
 {
+  const Interval start = IntervalBetween(p->table_origin[2], p->table_origin[3]);
+
   PetscFunctionBegin;
   PetscCall(EnthalpyTableDestroy(&p->table));
   PetscCall(EnthalpyTableCreate(VaryingConductivity(p), TheMaterial(p)->property[CAPACITY], p->table_origin[0],
-                                p->table_origin[1], &p->table));
+                                p->table_origin[1], SpecBoundTemperature(p->spec, start, ANY_TIME), &p->table));
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -223,6 +236,8 @@ static PetscErrorCode CreateTableFor(Problem p, Vec U)
   PetscCall(VecMax(U, NULL, &high));
   p->table_origin[0] = low + (high - low) / 2;
   p->table_origin[1] = low == 0 && high == 0 ? 1 : 3 * fmax(fabs(low), fabs(high));
+  p->table_origin[2] = low;
+  p->table_origin[3] = high;
   if (!IsSound(p, p->table_origin[0])) PetscCall(Check(p, U));
   PetscCall(FaultRaise(p->grid->comm, FAULT_INPUT));
   PetscCall(CreateTable(p));

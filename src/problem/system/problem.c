@@ -169,7 +169,7 @@ PetscErrorCode ProblemAddToSnapshot(Problem p, Snapshot *snapshot)
   if (!p->form.E) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(SnapshotAddField(snapshot, "E", p->form.E));
   PetscCall(SnapshotAddValues(snapshot, "diffusivity_contrast", SNAPSHOT_SHARED, 1, &p->contrast));
-  PetscCall(SnapshotAddValues(snapshot, "enthalpy_table", SNAPSHOT_SHARED, 2, p->table_origin));
+  PetscCall(SnapshotAddValues(snapshot, "enthalpy_table", SNAPSHOT_SHARED, 4, p->table_origin));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

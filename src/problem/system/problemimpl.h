@@ -42,7 +42,7 @@ struct _n_Problem {
   EnthalpyForm  form;
   EnthalpyTable table;
   Collocation   collocation;
-  PetscReal     table_origin[2]; /* its reference temperature and scale */
+  PetscReal     table_origin[4]; /* its reference temperature and scale, and the range of U that it was made for */
   PetscReal     contrast;        /* the greatest ratio of two diffusivities in one range so far */
   PetscReal     least_capacity;  /* over the last range that was asked for */
 

@@ -115,44 +115,6 @@ static const char *PlaceText(const PetscReal place[3], int coordinates)
   return FaultText("%s", text);
 }
 
-/* Widens the bounds by a temperature of the data. A load that may heat lifts the upper one, and likewise the lower. */
-static void Widen(Value value, const Interval box[VARIABLES], PetscBool is_load, Interval *bounds)
-{
-  if (!value) return;
-  const Interval b = ValueBounds(value, box);
-
-  bounds->low  = !is_load ? fmin(bounds->low, b.low) : b.low >= 0 ? bounds->low : -INFINITY;
-  bounds->high = !is_load ? fmax(bounds->high, b.high) : b.high <= 0 ? bounds->high : INFINITY;
-}
-
-static void WidenByFace(const Face *face, const Interval box[VARIABLES], Interval *bounds)
-{
-  Widen(face->temperature, box, PETSC_FALSE, bounds);
-  Widen(face->ambient, box, PETSC_FALSE, bounds);
-  Widen(face->flux, box, PETSC_TRUE, bounds);
-  Widen(face->power, box, PETSC_TRUE, bounds);
-  if (!face->ambient && (face->htc || face->emissivity))
-    *bounds = IntervalBetween(fmin(bounds->low, 0), fmax(bounds->high, 0));
-}
-
-/* The bounds that the maximum principle puts on the temperature up to a time. */
-static Interval BoundsOfSolution(const Spec *spec, PetscReal time)
-{
-  Interval bounds = InitialBounds(spec), box[VARIABLES];
-
-  SpecGetBox(spec, IntervalBetween(0, time), box);
-  for (PetscInt r = 0; r < spec->regions; r++) Widen(spec->region[r].value[SOURCE], box, PETSC_TRUE, &bounds);
-  if (spec->amplitude && !(ValueBounds(spec->amplitude, box).low >= 0)) return IntervalBetween(-INFINITY, INFINITY);
-  if (spec->beams) bounds.high = INFINITY;
-  WidenByFace(&spec->exposed, box, &bounds);
-  for (PetscInt s = 0; s < spec->surfaces; s++) WidenByFace(&spec->surface[s].condition, box, &bounds);
-  for (PetscInt f = 0; f < 2 * spec->grid.dim; f++) {
-    SpecGetFaceBox(spec, f, IntervalBetween(0, time), box);
-    WidenByFace(&spec->face[f], box, &bounds);
-  }
-  return bounds;
-}
-
 /* The least of the materials, each at the middle of its box and at one temperature. */
 static PetscReal LeastDiffusivity(Problem p, PetscReal u)
 {
@@ -174,7 +136,7 @@ static PetscReal LeastDiffusivity(Problem p, PetscReal u)
 
 static PetscErrorCode WarnOfOvershoot(Problem p, PetscReal time, Interval reached)
 {
-  const Interval  allowed = BoundsOfSolution(p->spec, time);
+  const Interval  allowed = SpecBoundTemperature(p->spec, InitialBounds(p->spec), time);
   const PetscReal under = allowed.low - reached.low, over = reached.high - allowed.high;
   const PetscReal range = fmax(IntervalWidth(reached), isfinite(IntervalWidth(allowed)) ? IntervalWidth(allowed) : 0);
   const PetscReal bound = under > over ? allowed.low : allowed.high, depth = sqrt(LeastDiffusivity(p, bound) * time);
@@ -199,7 +161,8 @@ PetscErrorCode ProblemWarnOfData(Problem p, PetscReal time, Vec U, Interval reac
   PetscFunctionBegin;
   if (spec->benchmark) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ProblemWarnOfTables(p, time, U, bounded,
-                                bounded ? BoundsOfSolution(spec, time) : IntervalBetween(-INFINITY, INFINITY)));
+                                bounded ? SpecBoundTemperature(spec, InitialBounds(spec), time)
+                                        : IntervalBetween(-INFINITY, INFINITY)));
   PetscCall(InspectSampled(p, time, &sampled));
   if (sampled.value)
     PetscCall(Warn(comm,

@@ -1,5 +1,7 @@
 """The enthalpy step: against Newton's method, conservation, restarts, ranks and failures."""
 import random
+from math import erf
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -143,8 +145,8 @@ def test_sweeps_that_do_not_converge_are_retried_smaller(heat):
 
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_sweeps_that_never_converge_fail_with_the_last_good_state_saved(heat, tmp_path, ranks):
-    run = heat.line(f"{BASE} -bc_xmin_flux '1e9*max(t-0.01,0)' -ts_galpha_max_sweeps 1 -checkpoint_file c.h5",
-                    code=3, ranks=ranks)
+    run = heat.line(f"{BASE} -bc_xmin_flux '1e9*max(t-0.01,0)' -ts_galpha_max_sweeps 1 -checkpoint_file c.h5 "
+                    "-ts_galpha_sweep_tolerance 1e-8", code=3, ranks=ranks)
     assert "sweeps did not converge" in complaint(run) and "c.h5" in complaint(run)
     with h5py.File(tmp_path / "c.h5", "r") as file:
         assert np.isfinite(file["fields/U"][()]).all() and 0.01 <= file["time"][()].item() < 0.012
@@ -165,3 +167,34 @@ def test_a_property_that_is_not_positive_is_named(heat, line, code, words):
 def test_options_of_newtons_method_choose_it(heat):
     summary = heat.line(f"{BASE} {DATA['flux']} -snes_rtol 1e-9").summary
     assert summary["split"] == "none" and summary["nonlinear_iterations"] >= 1
+
+
+EUROCODE = "425+0.773*u-1.69e-3*u^2+2.22e-6*u^3"  # the specific heat of steel, which is negative below -300
+
+
+@pytest.mark.parametrize("line", [
+    f"-grid_dim 1 -grid_degree 4 -grid_elements 100 -material_specific_heat {EUROCODE} -heat_initial 600 "
+    "-material_conductivity 1.5*exp(u/700) -bc_xmin_temperature 1500 -probe_points 0.012",
+    "-grid_dim 2 -grid_elements 20 -material_specific_heat 900*u/(u+150) -heat_initial 300 "
+    "-material_conductivity 30 -bc_xmin_temperature 1500 -probe_points 0.012,0.012"])
+def test_coefficients_may_overshoot_to_where_a_property_vanishes(heat, line):
+    line += " -grid_upper 0.05 -material_density 7000 -ts_dt 10 -ts_max_steps 20"
+    summary = heat.line(line).summary
+    assert summary["sweeps"] >= 1
+    assert summary["probes"] == approx(heat.line(f"{line} -ts_galpha_split none").summary["probes"], rel=2e-3)
+
+
+def test_a_capacity_that_vanishes_towards_0_kelvin_takes_newtons_method(heat):
+    """With k and c both proportional to u, u^2 obeys the linear equation."""
+    line = "-grid_dim 1 -heat_initial 300 -bc_xmin_temperature 4 -ts_dt 1e-4 -ts_max_time 0.01 -probe_points 0.1"
+    summary = heat.line(f"{line} -material_conductivity u -material_specific_heat u").summary
+    assert summary["probes"][0] == approx((16 + (300**2 - 16) * erf(0.5))**0.5, rel=1e-3)
+    assert heat.line(f"{line} -material_specific_heat 385*u^3/(u^3+80^3)").summary["nonlinear_iterations"] >= 1
+
+
+def test_sweeps_that_stray_to_a_vanishing_capacity_are_not_taken_as_converged(heat):
+    """The slight sink leaves the temperature without a lower bound."""
+    options = Path(__file__).resolve().parents[3] / "petsc-options" / "boiling-quench.opts"
+    run = heat.line(f"-options_file {options} -grid_degree 4 -grid_continuity 0 -grid_elements 4 -heat_source -1e-9 "
+                    "-ts_galpha_max_sweeps 20 -error_estimate 0")
+    assert run.summary["probes"] == approx([826.41, 386.68, 281.40, 235.96], abs=8)
