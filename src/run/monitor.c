@@ -1,7 +1,8 @@
 /* The monitors that run between steps: checks, output and stopping. Only a state that passed the check is written. */
 #include "run/run.h"
 
-#define CHECK_STEPS 20 /* the fewest between two checks that no file asks for */
+#define CHECK_STEPS   20  /* the fewest between two checks that no file asks for */
+#define STALLED_STEPS 200 /* in a row that advance the time by no more than round-off */
 
 static const char *LikelyCause(const Run *run)
 {
@@ -105,6 +106,18 @@ static void AddStepCosts(Run *run)
   run->traffic.seconds += now->seconds - run->traffic_before.seconds;
 }
 
+/* PETSc's controller accepts steps that do not move the time, and so can stay before a jump for ever. */
+static PetscErrorCode CheckAdvance(Run *run, PetscReal before, PetscReal time)
+{
+  PetscFunctionBegin;
+  run->stalled_steps = time - before > 100 * PETSC_MACHINE_EPSILON * fabs(time) ? 0 : run->stalled_steps + 1;
+  Ensure(run->stalled_steps < STALLED_STEPS, run->comm,
+         "the adaptive steps have shrunk to nothing at t = %g; if a given temperature jumps there, use -ts_type galpha "
+         "or -ts_adapt_type none",
+         time);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The share of this run's steps or time that is done. */
 static PetscErrorCode FindProgress(const Run *run, PetscInt step, PetscReal time, PetscReal *done)
 {
@@ -136,6 +149,7 @@ PetscErrorCode MonitorAfterStep(TS ts)
   AddStepCosts(run);
   if (reason < 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (run->adaptive) PetscCall(TSGetTimeStep(ts, &run->dt));
+  if (run->adaptive) PetscCall(CheckAdvance(run, before, time));
   if (!run->galpha && !run->reduced)
     PetscCall(ProblemObserve(run->problem, time, time - before, time - before, run->U));
   if (!run->reduced) PetscCall(ProblemTrackTables(run->problem, run->U));

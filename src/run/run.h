@@ -60,6 +60,7 @@ typedef struct {
   PetscReal   growth_limit;  /* times the scale, beyond which the solution has blown up */
   PetscReal   magnitude;     /* of the solution, when last checked */
   PetscInt    checked_step;
+  PetscInt    stalled_steps; /* the last ones, if they hardly advanced the time */
 
   /* Of this run alone */
   PetscInt       first_step;

@@ -144,3 +144,9 @@ def test_radiation_to_what_looks_like_celsius_is_warned_of(heat, ambient, warned
 def test_a_final_time_before_the_checkpoint_is_warned_of(heat):
     heat.line("-grid_dim 1 -checkpoint_file c.h5")
     assert "-ts_max_time 0.05 is already past" in heat.line("-grid_dim 1 -restart c.h5 -ts_max_time 0.05").stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_adaptive_steps_that_stall_before_a_jump_fail(heat, ranks):
+    run = heat.line("-grid_dim 1 -bc_xmin_temperature 't<0.05?20:200' -ts_type arkimex", code=3, ranks=ranks)
+    assert "shrunk to nothing at t = 0.05" in complaint(run)
