@@ -34,7 +34,11 @@ static PetscErrorCode RequireConstant(MPI_Comm comm, Value value)
 PetscErrorCode ForcingCheck(MPI_Comm comm, const Spec *spec, const Classification *c)
 {
   PetscFunctionBegin;
-  Require(c->linear && !c->reactive, comm, "-ts_type reduced needs a linear problem, but %s", c->reason);
+  for (PetscInt v = 0; v < spec->count && (!c->linear || c->reactive); v++)
+    Require(!(ValueUses(spec->values[v]) & VALUE_U), comm,
+            "-ts_type reduced needs a linear problem, but %s depends on the temperature", ValueOption(spec->values[v]));
+  Require(c->linear, comm, "-ts_type reduced needs a linear problem, but %s",
+          c->melts ? "a material melts" : "a face radiates");
   Require(!spec->beams, comm, "-ts_type reduced needs sources that stay in place, and -beam_path moves one");
   for (PetscInt b = 0; b < SpecCountBoundaries(spec); b++) {
     PetscCall(RequireConstant(comm, SpecCondition(spec, b)->temperature));

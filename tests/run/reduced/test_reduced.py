@@ -122,7 +122,7 @@ def test_nothing_happens_without_a_load(heat):
 
 @pytest.mark.parametrize("options, message", [
     ("-material_conductivity 1+u", "needs a linear problem"),
-    ("-heat_source -u", "needs a linear problem"),
+    ("-heat_source -u", "needs a linear problem, but -heat_source depends"),
     ("-bc_xmin_temperature t", "and not -bc_xmin_temperature"),
     ("-bc_xmin_htc 1+t -bc_xmin_ambient 0", "and not -bc_xmin_htc"),
     ("-heat_source 'exp(-(x-t)^2)'", "-heat_source is not written so"),
