@@ -11,7 +11,7 @@ typedef struct {
 
 static size_t Draw(Draft *draft, size_t choices)
 {
-  return (size_t)(UnitRandom(&draft->seed) * (double)choices) % choices;
+  return (size_t)(UnitRandom(&draft->seed) * (double)choices);
 }
 
 /* Appends a random expression. In a form, # stands for an operand; brackets are few, so precedence counts. */
