@@ -72,7 +72,6 @@ PetscErrorCode ProblemTrackTables(Problem p, Vec U)
   Vec         state = p->form.E ? p->form.E : U;
 
   PetscFunctionBegin;
-  if (IsSeparable(p) && !p->classification.reactive) PetscFunctionReturn(PETSC_SUCCESS);
   if (!p->temperatures_read) PetscCall(CreateRanges(p));
   for (PetscInt v = 0; v < spec->count; v++) {
     const PetscScalar *array;

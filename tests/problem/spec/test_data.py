@@ -95,6 +95,15 @@ def test_a_table_that_is_left_only_in_the_middle_of_a_run_is_warned_of_where_it_
     assert ("outside its range of 4 to 10" in warnings(run)) == warned
 
 
+@pytest.mark.parametrize("kind", ["", "-heat_steady"])
+def test_a_table_of_u_that_a_region_overrides_leaves_a_linear_problem(heat, tmp_path, kind):
+    (tmp_path / "q.csv").write_text("4,1\n10,1.1\n")
+    run = heat.line("-grid_dim 1 -heat_initial 5+x -bc_xmin_temperature 5 -bc_xmax_temperature 6 -table_names q "
+                    "-table_q_file q.csv -material_conductivity q(u) -region_names r -region_r_box 0,1 "
+                    f"-region_r_conductivity 2 {kind}")
+    assert run.summary["heat_flow"]["xmax"] == approx(2) and "outside its range" not in warnings(run)
+
+
 @pytest.mark.parametrize("guess", ["", "-heat_initial 20"])
 def test_steady_natural_convection(heat, guess):
     run = heat.line("-grid_dim 1 -grid_upper 0.01 -heat_steady -material_conductivity 200 -bc_xmin_flux 500 "
