@@ -2,11 +2,6 @@
 
 static const Interval undefined = {NAN, NAN, PETSC_FALSE}, unbounded = {-INFINITY, INFINITY, PETSC_FALSE};
 
-static Interval Hull(Interval a, Interval b)
-{
-  return (Interval){fmin(a.low, b.low), fmax(a.high, b.high), PETSC_FALSE};
-}
-
 static Interval RoughIf(int rough, Interval a)
 {
   a.rough = rough ? PETSC_TRUE : PETSC_FALSE;
@@ -40,7 +35,7 @@ static Interval Subtract(Interval a, Interval b)
 
 static Interval Multiply(Interval a, Interval b)
 {
-  return Hull(IntervalBetween(a.low * b.low, a.low * b.high), IntervalBetween(a.high * b.low, a.high * b.high));
+  return IntervalHull(IntervalBetween(a.low * b.low, a.low * b.high), IntervalBetween(a.high * b.low, a.high * b.high));
 }
 
 static Interval Divide(Interval a, Interval b)
@@ -48,7 +43,7 @@ static Interval Divide(Interval a, Interval b)
   if (b.low < 0 && b.high > 0) return unbounded;
   if (b.high == 0) b.high = -0.0;
   if (b.low == 0) b.low = 0.0;
-  return Hull(IntervalBetween(a.low / b.low, a.low / b.high), IntervalBetween(a.high / b.low, a.high / b.high));
+  return IntervalHull(IntervalBetween(a.low / b.low, a.low / b.high), IntervalBetween(a.high / b.low, a.high / b.high));
 }
 
 static Interval Absolute(Interval a, Interval unused)
@@ -68,8 +63,8 @@ static Interval Power(Interval a, Interval b)
     if (fmod(b.low, 2) == 0) a = Absolute(a, a);
   } else if (a.high < 0) return undefined;
   else a.low = fmax(a.low, 0);
-  return Hull(IntervalBetween(pow(a.low, b.low), pow(a.low, b.high)),
-              IntervalBetween(pow(a.high, b.low), pow(a.high, b.high)));
+  return IntervalHull(IntervalBetween(pow(a.low, b.low), pow(a.low, b.high)),
+                      IntervalBetween(pow(a.high, b.low), pow(a.high, b.high)));
 }
 
 static Interval Less(Interval a, Interval b)
@@ -171,14 +166,14 @@ static Interval Modulo(Interval a, Interval b)
   const PetscReal periods  = floor(quotient.low);
 
   if (periods == floor(quotient.high)) return Subtract(a, Multiply(b, IntervalBetween(periods, periods)));
-  return RoughIf(1, Hull(IntervalBetween(0, 0), b));
+  return RoughIf(1, IntervalHull(IntervalBetween(0, 0), b));
 }
 
 static Interval Angle(Interval y, Interval x)
 {
   if (x.low <= 0 && Holds(y, 0)) return RoughIf(1, IntervalBetween(-M_PI, M_PI));
-  return Hull(IntervalBetween(atan2(y.low, x.low), atan2(y.low, x.high)),
-              IntervalBetween(atan2(y.high, x.low), atan2(y.high, x.high)));
+  return IntervalHull(IntervalBetween(atan2(y.low, x.low), atan2(y.low, x.high)),
+                      IntervalBetween(atan2(y.high, x.low), atan2(y.high, x.high)));
 }
 
 /* For exp(-r^2), the change of r counts, so that a Gaussian is steep everywhere or nowhere. */

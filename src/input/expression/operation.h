@@ -55,6 +55,12 @@ static inline Interval IntervalBetween(PetscReal a, PetscReal b)
   return (Interval){fmin(a, b), fmax(a, b), PETSC_FALSE};
 }
 
+/* The smallest interval that holds both. */
+static inline Interval IntervalHull(Interval a, Interval b)
+{
+  return (Interval){fmin(a.low, b.low), fmax(a.high, b.high), PETSC_FALSE};
+}
+
 static inline PetscReal IntervalWidth(Interval a)
 {
   return a.high - a.low;

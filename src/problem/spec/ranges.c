@@ -47,6 +47,11 @@ void SpecGetValueBox(const Spec *spec, Value value, Interval times, Interval box
       if (spec->region[r].value[q] == value) SpecGetRegionBox(spec, r, times, box);
 }
 
+Interval SpecBoundInitial(const Spec *spec, const Interval box[VARIABLES])
+{
+  return spec->initial ? ValueBounds(spec->initial, box) : IntervalBetween(0, 0);
+}
+
 /* Widens the bounds by a temperature of the data. A load that may heat lifts the upper one, and likewise the lower. */
 static void Widen(Value value, const Interval box[VARIABLES], PetscBool is_load, Interval *bounds)
 {

@@ -13,7 +13,7 @@ static Interval InitialBounds(const Spec *spec)
   Interval box[VARIABLES];
 
   SpecGetBox(spec, IntervalBetween(0, 0), box);
-  return spec->initial ? ValueBounds(spec->initial, box) : IntervalBetween(0, 0);
+  return SpecBoundInitial(spec, box);
 }
 
 /* Looks for an unresolved feature of a value in a box, or everywhere if that is NULL. A value that depends on u is
@@ -134,9 +134,8 @@ static PetscReal LeastDiffusivity(Problem p, PetscReal u)
   return least;
 }
 
-static PetscErrorCode WarnOfOvershoot(Problem p, PetscReal time, Interval reached)
+static PetscErrorCode WarnOfOvershoot(Problem p, PetscReal time, Interval allowed, Interval reached)
 {
-  const Interval  allowed = SpecBoundTemperature(p->spec, InitialBounds(p->spec), time);
   const PetscReal under = allowed.low - reached.low, over = reached.high - allowed.high;
   const PetscReal range = fmax(IntervalWidth(reached), isfinite(IntervalWidth(allowed)) ? IntervalWidth(allowed) : 0);
   const PetscReal bound = under > over ? allowed.low : allowed.high, depth = sqrt(LeastDiffusivity(p, bound) * time);
@@ -160,9 +159,10 @@ PetscErrorCode ProblemWarnOfData(Problem p, PetscReal time, Vec U, Interval reac
 
   PetscFunctionBegin;
   if (spec->benchmark) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ProblemWarnOfTables(p, time, U, bounded,
-                                bounded ? SpecBoundTemperature(spec, InitialBounds(spec), time)
-                                        : IntervalBetween(-INFINITY, INFINITY)));
+  const Interval allowed =
+      bounded ? SpecBoundTemperature(spec, InitialBounds(spec), time) : IntervalBetween(-INFINITY, INFINITY);
+
+  PetscCall(ProblemWarnOfTables(p, time, U, bounded, allowed));
   PetscCall(InspectSampled(p, time, &sampled));
   if (sampled.value)
     PetscCall(Warn(comm,
@@ -176,6 +176,6 @@ PetscErrorCode ProblemWarnOfData(Problem p, PetscReal time, Vec U, Interval reac
                    "needs elements of size %.2g or less there",
                    integrated.option, PlaceText(integrated.place, (1 << p->grid->dim) - 1), 100 * integrated.error,
                    integrated.size / 2));
-  if (bounded && time > 0) PetscCall(WarnOfOvershoot(p, time, reached));
+  if (bounded && time > 0) PetscCall(WarnOfOvershoot(p, time, allowed, reached));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -53,11 +53,6 @@ static Interval FindExtremes(Problem p, const Interval box[VARIABLES], const Pet
   return Range(low, high);
 }
 
-static Interval Join(Interval a, Interval b)
-{
-  return Range(fmin(a.low, b.low), fmax(a.high, b.high));
-}
-
 static PetscErrorCode CreateRanges(Problem p)
 {
   PetscFunctionBegin;
@@ -86,7 +81,7 @@ PetscErrorCode ProblemTrackTables(Problem p, Vec U)
     PetscCall(VecRestoreArrayRead(state, &array));
     if (!(ends[0] <= ends[1])) continue;
     if (p->form.E) p->form.temperature(p, 2, ends, ends);
-    p->temperatures_read[v] = Join(p->temperatures_read[v], IntervalBetween(ends[0], ends[1]));
+    p->temperatures_read[v] = IntervalHull(p->temperatures_read[v], IntervalBetween(ends[0], ends[1]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -102,7 +97,7 @@ static PetscErrorCode FindTemperaturesRead(Problem p, PetscInt v, PetscBool from
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, ends, 2, MPIU_REAL, MPI_MAX, p->grid->comm));
   *read = Range(-ends[0], ends[1]);
   SpecGetValueBox(spec, spec->values[v], IntervalBetween(0, 0), box);
-  if (from_start) *read = Join(*read, spec->initial ? ValueBounds(spec->initial, box) : IntervalBetween(0, 0));
+  if (from_start) *read = IntervalHull(*read, SpecBoundInitial(spec, box));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
